@@ -1,6 +1,5 @@
 """A CSV or xlsx file, as people save it, turned into rows of text under known column names. Pure."""
 
-import codecs
 import csv
 import io
 import re
@@ -14,6 +13,7 @@ from itertools import islice
 from typing import Any
 
 from accounts.errors import Invalid
+from mailsec.reading.decoding import bom_encoding
 
 MAX_BYTES = 10 * 1024 * 1024
 MAX_UNPACKED_BYTES = 100 * 1024 * 1024
@@ -32,13 +32,6 @@ HEADINGS = {
     "role": ("role", "partyrole"),
 }
 _COLUMN = {heading: column for column, headings in HEADINGS.items() for heading in headings}
-_BOMS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u202a\u202c\u00ad\x1a\x00"))
 # What Windows-1252 makes of UTF-8 with a stray byte in it, of another alphabet, and of two-byte characters.
 _NOT_WESTERN = re.compile("[ÂÃ][\xa0-\xbf]|â€|[\xc0-\xff]{4}|[\xa1-\xbf]{2}")
@@ -108,7 +101,7 @@ def _records(text: str, delimiter: str) -> Iterator[list[str]]:
 
 
 def _decode(data: bytes) -> tuple[str, str]:
-    declared = next((encoding for bom, encoding in _BOMS if data.startswith(bom)), None)
+    declared = bom_encoding(data)
     if declared is None and data[:200].count(0) > len(data[:200]) // 4:
         declared = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
     for encoding in [declared] if declared else ["utf-8", "windows-1252"]:
