@@ -11,7 +11,6 @@ urlpatterns = [
     path("accounts/", include("allauth.urls")),
     path("admin/", admin.site.urls),
     path("", include("config.api_urls")),
-    path("", include("mailsec.urls")),
     path("", include("claims.importing.pages")),
     path("", include("claims.urls")),
     path("", include("reviewqueue.urls")),
