@@ -26,7 +26,7 @@ _REORDERING = dict.fromkeys([*range(0x202A, 0x202F), *range(0x2066, 0x206A)])
 
 
 def text_mask(text: str) -> str:
-    return pieces_mask([text])[0]
+    return pieces_mask([text])[0] if not text.isascii() or _SECRETS.search(text) else text
 
 
 def pieces_mask(pieces: Sequence[str]) -> list[str]:

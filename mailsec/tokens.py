@@ -24,6 +24,7 @@ _ALPHABET = "abcdefghijklmnopqrstuvwxyz234567"
 _SHAPE = re.compile(r"([a-z])([1-9][0-9]{0,3})\.([a-z2-7]{12})\.([a-z2-7]{26})", re.IGNORECASE | re.ASCII)
 # Looser than a token: one that was cut, wrapped or altered still gives most of its MAC away.
 _SECRET_PART = re.compile(r"([a-z][0-9]{1,4}\.[a-z0-9]{12}\.)[a-z0-9]{4,}", re.IGNORECASE | re.ASCII)
+_BETWEEN_DOTS = re.compile(r"\.[a-zA-Z0-9]{12}\.")  # A part of the above that `re` can skip to.
 
 
 class Carrier(StrEnum):
@@ -96,7 +97,7 @@ def token_verify(token: Token, fields: SignedFields, carrier: Carrier, secret: b
 
 def tokens_mask(text: str) -> str:
     """`text` with the MAC of every token hidden. The key number and the reference are not secret."""
-    return _SECRET_PART.sub(r"\1••••", text)
+    return _SECRET_PART.sub(r"\1••••", text) if _BETWEEN_DOTS.search(text) else text
 
 
 def _encode(fields: SignedFields, carrier: Carrier) -> bytes:

@@ -8,6 +8,7 @@ from mailsec.reading.words import visible
 
 _WRAP = 45
 _NARROW_WRAP = 20
+_BLANK_LINES = re.compile(r"\n\n\n+")
 _QUOTE_MARKS = re.compile(r"(?:[ \t]{0,4}+>)++ ?")
 
 
@@ -36,7 +37,7 @@ def text_lines(text: str) -> list[Line]:
 
 
 def lines_text(lines: Iterable[Line]) -> str:
-    return re.sub(r"\n\n\n+", "\n\n", "\n".join(line.text for line in lines)).strip()
+    return _BLANK_LINES.sub("\n\n", "\n".join([line.text for line in lines])).strip()
 
 
 def is_wrapped(line: str, following: str) -> bool:

@@ -74,8 +74,9 @@ class _Writer:
             elif tag == "-comment":
                 self._conditional_comment(node.comment_content or "")
             elif tag not in _SKIPPED:
-                outer = (self.look, self.depth, self.preformatted)
-                stack.append((node, *outer, *self._enter(node, tag)))
+                look, depth, preformatted = self.look, self.depth, self.preformatted
+                gap, container = self._enter(node, tag)
+                stack.append((node, look, depth, preformatted, gap, container))
                 node = node.first_child
                 continue
             node = node.next
@@ -96,7 +97,8 @@ class _Writer:
             self._picture(attributes.get("alt") or "")
         elif tag == "template":
             self.hidden.append(_NOT_SHOWN_BY_OUTLOOK.sub(" ", node.html or ""))
-        self.depth += bool(gap) and _is_quote(tag, attributes)
+        if gap and (tag == "blockquote" or "type" in attributes):
+            self.depth += _is_quote(tag, attributes)
         self.preformatted = self.preformatted or tag == "pre" or ": pre" in (attributes.get("style") or "")
         return gap, bool(gap and classes and _QUOTE_CONTAINER.search(classes))
 

@@ -21,6 +21,7 @@ _DOMAIN = re.compile(
     r"(?<![\w.-])(?:[a-z0-9-]{1,63}+\.){1,4}(?:com|net|org|edu|gov|io|co|us|uk|es|mx|ca|example)\b"
     r"(?:/[\w/.-]{0,100}+)?"
 )
+_DIGIT = re.compile(r"\d")
 _PHONE = re.compile(r"(?<![\w$€£.,+-])\+?\(?\d{1,12}+\)?(?:[ .–-]{0,2}\(?\d{1,8}+\)?){0,6}+(?![,\d])")
 _NOT_A_PHONE = re.compile(
     r"\d{4}[-.]\d\d[-.]\d\d|\d\d?[-.]\d\d?[-.]\d{4}|[\d .]*\d{3}\.\d\d|\d{1,3}(?:\.\d{3})+|\d+"
@@ -34,7 +35,7 @@ _FOREIGN_MARK = re.compile(rf"[^\w\s{CONTACT}|•·,;/()\[\]<>:–—▪●│.&
 _POSTCODE = re.compile(r"\b(?:[A-Z]{1,2}\d[A-Z\d]? \d[A-Z]{2}|[A-Z]\d[A-Z] ?\d[A-Z]\d|[A-Z]{2} \d{5}-\d{4})\b")
 _DOTTED = re.compile(r"\b([A-Z])\.(?=[A-Z]\b)")
 _STOCK_LINE = any_of(wording.STOCK_LINES)
-_STOCK_WORD = re.compile(wording.STOCK_WORDS, re.IGNORECASE)
+_STOCK_WORD = re.compile(wording.STOCK_WORDS)
 # Without the name of a network, "@Pat" hands the decision to somebody.
 _HANDLE = re.compile(r"\b((?:twitter|instagram|facebook|tiktok|youtube|x|ig):? )@\w{3,30}+", re.IGNORECASE)
 _ASSISTANT_TO = re.compile(r"(?:(?<=Assistant)|(?<=Paralegal)|(?<=Secretary)) to ")
@@ -65,17 +66,18 @@ def contacts_mark(text: str) -> str:
     """`text` without the names of pictures, and with `CONTACT` for each address and link."""
     if "[" in text or "<" in text:
         text = _PICTURE.sub(_picture_drop, text)
-    text = URL.sub(lambda match: match[0] if link_speaks(match[0]) else CONTACT, text)
+    if ":" in text or "." in text:
+        text = URL.sub(lambda match: match[0] if link_speaks(match[0]) else CONTACT, text)
     if "@" in text:
         text = _HANDLE.sub(rf"\1{CONTACT}", EMAIL.sub(CONTACT, text))
-    if "." not in text:
+    if "." not in text[:-1]:
         return text
     return _DOMAIN.sub(lambda match: match[0] if _domain_speaks(match[0]) else CONTACT, text)
 
 
 def is_stock_line(text: str) -> bool:
     """One of the set phrases of signatures, such as opening hours. `text` has its contacts marked."""
-    if not _STOCK_WORD.search(text) or _FOREIGN_MARK.search(text.replace("!", "")):
+    if not _STOCK_WORD.search(text.lower()) or _FOREIGN_MARK.search(text.replace("!", "")):
         return False
     words = _WORD.findall(phones_mark(text))
     match = _STOCK_LINE.fullmatch(" ".join(words).lower().replace(CONTACT, "@"))
@@ -86,7 +88,7 @@ def is_stock_line(text: str) -> bool:
 
 
 def phones_mark(text: str) -> str:
-    return _PHONE.sub(_phone_mark, text)
+    return _PHONE.sub(_phone_mark, text) if _DIGIT.search(text) else text
 
 
 def _domain_speaks(link: str) -> bool:
@@ -127,11 +129,15 @@ class Signatures:
 
     def parts(self, text: str) -> list[Part] | None:
         """What the line is made of, if it could be a line of a signature. `text` has its contacts marked."""
-        text = _REGISTER_NUMBER.sub("Reg 1", _DOTTED.sub(r"\1", unaccent(text)))
-        text = phones_mark(_POSTCODE.sub("NY 10001", text))
+        text = unaccent(text)
+        if "." in text:
+            text = _DOTTED.sub(r"\1", text)
+        if _DIGIT.search(text):
+            text = phones_mark(_POSTCODE.sub("NY 10001", _REGISTER_NUMBER.sub("Reg 1", text)))
         if _FOREIGN_MARK.search(text):
             return None
-        text = _ASSISTANT_TO.sub(" of ", _BRANCH_NUMBER.sub("", text))
+        if " #" in text or " to " in text:
+            text = _ASSISTANT_TO.sub(" of ", _BRANCH_NUMBER.sub("", text))
         text = _ON_BEHALF.sub("", _CALLE.sub("Calle ", text.replace("º", " ").replace("ª", " ")))
         pieces = [words for piece in _PIECES.split(text) if (words := _WORD.findall(piece))]
         if any(len(words) > _MAX_WORDS for words in pieces):

@@ -49,6 +49,8 @@ _UNSHOWN_TAGS = frozenset({"template", "noscript", "datalist", "dialog", "detail
     *("noembed", "noframes", "object", "video", "audio", "canvas", "svg", "rp")
 }
 _STRUCK_TAGS = frozenset({"s", "strike", "del"})
+# All that `_presentation` looks at.
+_PRESENTING_TAGS, _PRESENTING = _UNSHOWN_TAGS | _STRUCK_TAGS, frozenset({"hidden", "text", "color", "bgcolor"})
 
 _COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)", re.DOTALL)
 _ESCAPE = re.compile(r"\\(?:([0-9a-f]{1,6})\s?|(.))")
@@ -104,6 +106,11 @@ class Styles:
         limits.STYLE_WORK.check(sum(map(len, self._rules.values())) * html.count("<"))
 
     def look(self, parent: Look, tag: str, attributes: _Attributes) -> Look:
+        if not (self._rules or self._variables or tag in _PRESENTING_TAGS) and _PRESENTING.isdisjoint(attributes):
+            if not (style := attributes.get("style")):
+                return parent
+            if len(style) <= _USUAL_STYLE:
+                return _inline_look(parent, style)
         key = (parent, tag, *attributes.items())
         if (look := self._looks.get(key)) is None:
             look = self._looks[key] = self._look(parent, tag, attributes)
@@ -185,6 +192,13 @@ def _combine(parent: Look, own: _Style, inline: _Style, rules: tuple[_Rule, ...]
 
 
 _usual_combine = lru_cache(maxsize=512)(_combine)
+
+
+@lru_cache(maxsize=512)
+def _inline_look(parent: Look, declarations: str) -> Look:
+    """Of an element that has nothing but its own `style`. Our letter and each mail program repeat the same few."""
+    inline = _declarations_read(_unescape(declarations))
+    return parent if inline == _PLAIN else _combine(parent, _PLAIN, inline, ())
 
 
 def _cascade(
