@@ -4,7 +4,7 @@ A source holds one key or several, between commas or line ends. The first seals,
 """
 
 import base64
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,11 @@ class RootKeyError(Exception):
 def root_keys() -> list[bytes]:
     source = source_name()
     text = ",".join(settings.ROOT_KEYS) if source == VARIABLE else _fetch(source, settings.ROOT_KEY_SOURCES[source])
+    return list(_keys_in(text, source))
+
+
+@lru_cache(maxsize=1)
+def _keys_in(text: str, source: str) -> tuple[bytes, ...]:
     try:
         keys = [base64.b64decode(word, validate=True) for word in text.replace(",", " ").split()]
     except ValueError:
@@ -28,7 +33,7 @@ def root_keys() -> list[bytes]:
         raise RootKeyError(f"The root key is missing: {source} gives none. It is the key that encrypts stored secrets.")
     if any(len(key) != 32 for key in keys):
         raise RootKeyError(f"The root key from {source} is not 32 bytes in base64, as from `openssl rand -base64 32`.")
-    return keys
+    return tuple(keys)
 
 
 def source_name() -> str:

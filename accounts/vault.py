@@ -6,6 +6,7 @@ a 12-byte nonce, then the ciphertext. The context is authenticated, so a value c
 
 import hmac
 import secrets
+from functools import lru_cache
 
 from cryptography.exceptions import InvalidTag
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
@@ -29,16 +30,7 @@ def seal(secret: bytes, *, context: str) -> bytes:
 
 
 def unseal(sealed: bytes | memoryview, *, context: str) -> bytes:
-    sealed = bytes(sealed)
-    key = next((key for key in root_keys() if _key_id(key) == sealed[1:9]), None)
-    if key is None:
-        raise RootKeyError(f"The stored secrets were encrypted under another root key than {source_name()} gives.")
-    header = _header(key, context)
-    nonce, ciphertext = sealed[len(header) : len(header) + 12], sealed[len(header) + 12 :]
-    try:
-        return AESGCM(key).decrypt(nonce, ciphertext, header)
-    except (InvalidTag, ValueError):
-        raise DamagedSecret(f"The stored secret for {context} is damaged. Restore it from a backup.") from None
+    return _unsealed(bytes(sealed), context, tuple(root_keys()))
 
 
 def reseal(sealed: bytes) -> bytes:
@@ -59,7 +51,25 @@ def root_key_ids() -> list[str]:
 
 def derived_key(purpose: str) -> bytes:
     """A key for one purpose that stays the same when the root key changes."""
-    return hmac.digest(_installation_secret(), purpose.encode(), "sha256")
+    return _derived(_installation_secret(), purpose)
+
+
+@lru_cache(maxsize=64)
+def _derived(secret: bytes, purpose: str) -> bytes:
+    return hmac.digest(secret, purpose.encode(), "sha256")
+
+
+@lru_cache(maxsize=64)  # Each mail opens its signing key three times, and each event its endpoint's secret.
+def _unsealed(sealed: bytes, context: str, keys: tuple[bytes, ...]) -> bytes:
+    key = next((key for key in keys if _key_id(key) == sealed[1:9]), None)
+    if key is None:
+        raise RootKeyError(f"The stored secrets were encrypted under another root key than {source_name()} gives.")
+    header = _header(key, context)
+    nonce, ciphertext = sealed[len(header) : len(header) + 12], sealed[len(header) + 12 :]
+    try:
+        return AESGCM(key).decrypt(nonce, ciphertext, header)
+    except (InvalidTag, ValueError):
+        raise DamagedSecret(f"The stored secret for {context} is damaged. Restore it from a backup.") from None
 
 
 def _installation_secret() -> bytes:
