@@ -5,27 +5,31 @@ import traceback
 
 import structlog
 from gunicorn.glogging import Logger
-from structlog.typing import EventDict, WrappedLogger
 
 from mailsec.tokens import tokens_mask
 
 
+class _Formatter(logging.Formatter):
+    """structlog's own formatter copies each record first, which takes longer than all the rest."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._stamp = structlog.processors.TimeStamper(fmt="iso", key="time")
+        self._render = structlog.processors.JSONRenderer()
+
+    def format(self, record: logging.LogRecord) -> str:
+        level = record.levelname.lower()
+        event = self._stamp(None, level, {})
+        event.update(level=level, logger=record.name, trace=getattr(record, "trace", ""))
+        event.update(_exception(record), message=record.getMessage())
+        shown = {
+            name: tokens_mask(value) if isinstance(value, str) else value for name, value in event.items() if value
+        }
+        return str(self._render(None, level, shown))
+
+
 def json_formatter() -> logging.Formatter:
-    return structlog.stdlib.ProcessorFormatter(
-        foreign_pre_chain=[
-            structlog.processors.TimeStamper(fmt="iso", key="time"),
-            structlog.stdlib.add_log_level,
-            structlog.stdlib.add_logger_name,
-            structlog.stdlib.ExtraAdder(allow=["trace"]),
-            _exception,
-        ],
-        processors=[
-            structlog.stdlib.ProcessorFormatter.remove_processors_meta,
-            structlog.processors.EventRenamer("message"),
-            _masked,
-            structlog.processors.JSONRenderer(),
-        ],
-    )
+    return _Formatter()
 
 
 class GunicornLogger(Logger):
@@ -35,14 +39,12 @@ class GunicornLogger(Logger):
             handler.setFormatter(json_formatter())
 
 
-def _exception(logger: WrappedLogger, method: str, event: EventDict) -> EventDict:
-    _, error, trace = event.pop("exc_info", None) or (None, None, None)
-    if error is not None:
+def _exception(record: logging.LogRecord) -> dict[str, object]:
+    _, error, trace = record.exc_info or (None, None, None)
+    if error is None:
+        return {}
+    return {
         # The first line only: PostgreSQL, for one, quotes the row that it refused on the next.
-        event["error"] = f"{type(error).__name__}: {next(iter(str(error).splitlines()), '')[:200]}"
-        event["stack"] = [f"{frame.filename}:{frame.lineno} {frame.name}" for frame in traceback.extract_tb(trace)]
-    return event
-
-
-def _masked(logger: WrappedLogger, method: str, event: EventDict) -> EventDict:
-    return {name: tokens_mask(value) if isinstance(value, str) else value for name, value in event.items() if value}
+        "error": f"{type(error).__name__}: {next(iter(str(error).splitlines()), '')[:200]}",
+        "stack": [f"{frame.filename}:{frame.lineno} {frame.name}" for frame in traceback.extract_tb(trace)],
+    }
