@@ -16,15 +16,15 @@ import httpx
 import psutil
 from django.db import transaction
 
-import config.celery  # noqa: F401  So that a new process wakes tasks through our broker, not Celery's default.
 from accounts.models import Role, User
 from benchmarks.speed.report import progress
 from claims.events.endpoints import endpoint_save
-from claims.models import EventEndpoint
+from claims.models import EventEndpoint, SentNotice
 from claims.services.parties import PartyDetails
+from config.celery import app
 from config.local.processes import servers_stop
 from config.local.stack import Stack
-from mailsec.models import Mailbox, WatchedFolder
+from mailsec.models import Mailbox, OutboundMessage, WatchedFolder
 from sandbox.demo.server import Sandbox
 from tests import factories
 
@@ -71,6 +71,7 @@ class Office:
                 made.append(approval)
                 if len(made) % 1000 == 0 or len(made) == count:
                     progress(f"{len(made):,} of {count:,} offers made")
+        app.control.purge()  # The wake-up calls to send them.
         return made
 
     def open(self) -> None:
@@ -140,6 +141,9 @@ def _approval_make(wanted: tuple[int, Mailbox, User]) -> Approval:
     with transaction.atomic():
         claim = factories.claim(mailbox, adjuster, f"BENCH-{number}", [party])
         offer = factories.offer(claim, adjuster, to=party.email)
+        # As once its sent copy has been found and its event written, so that no worker spends time on either.
+        OutboundMessage.objects.filter(pk=offer.pk).update(next_step_at=None)
+        SentNotice.objects.filter(pk=offer.pk).delete()
     raw = _padded(factories.reply_to(offer, TYPED))
     return Approval(mailbox, party.email, offer.message.conversation_id, str(offer.payment_id), raw)
 
