@@ -4,40 +4,59 @@ The ORM spends about a millisecond building each query and PostgreSQL half of on
 the cost of running it. Column lists come from the models, so a new field needs no change here or in a caller.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+import json
+from collections.abc import Iterator, Sequence
+from datetime import datetime
 from functools import cache
 from itertools import islice
-from typing import Any, Generic, TypeVar
+from types import NoneType
+from typing import Any, Generic, TypeAlias, TypeVar
+from uuid import UUID
 
-import psycopg
 from django.db import DEFAULT_DB_ALIAS, connections, models
 
+from audit.batches import Answer, submit
+from audit.rows import row_of
+from audit.wire import Rows, Values
+
 M = TypeVar("M", bound=models.Model)
+_Field: TypeAlias = "models.Field[Any, Any]"
+
+# Fields that hand these values to psycopg as they are. Django takes four calls to find that out.
+_AS_THEY_ARE: dict[type, tuple[type, ...]] = {
+    models.CharField: (str,),
+    models.TextField: (str,),
+    models.BooleanField: (bool,),
+    models.DateTimeField: (datetime, NoneType),
+    models.UUIDField: (UUID,),
+    **dict.fromkeys([models.ForeignKey, models.OneToOneField], (int, UUID, NoneType)),
+    **dict.fromkeys([models.BigAutoField, models.PositiveIntegerField, models.PositiveSmallIntegerField], (int,)),
+}
 
 
-def execute(sql: str, values: Sequence[Any] | Mapping[str, Any] = ()) -> list[tuple[Any, ...]]:
+def execute(sql: str, values: Values = ()) -> Rows:
     """Run `sql` in Django's own connection and transaction, and return its rows."""
-    connection = connections[DEFAULT_DB_ALIAS]
-    connection.close_if_health_check_failed()
-    connection.ensure_connection()
-    connection.validate_no_broken_transaction()
-    if connection.queries_logged:  # So that a test which pins a query count sees these too.
-        connection.queries_log.append({"sql": sql, "time": "0.000"})
-    with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
-        cursor.execute(sql, values)
-        return cursor.fetchall() if cursor.rownumber is not None else []
+    return submit(sql, values).rows
 
 
-def insert(row: M, *, also: str = "", values: Sequence[Any] = ()) -> M:
+def key_reserve(model: type[models.Model]) -> Answer:
+    """Draw the key of a row to come. A row that has its key can be named in others before it has been sent."""
+    return submit(f"SELECT nextval(pg_get_serial_sequence('{model._meta.db_table}', '{model._meta.pk.column}'))")
+
+
+def insert(row: M, *, also: str = "", values: Sequence[Any] = (), wait: bool = True) -> M:
     """`row.save()` for a new row whose model has no logic in `save` and no signal receivers.
 
     `also` is a second INSERT for the same statement, with its `values`. It finds the row's key in `inserted`.
+    Without `wait`, a row inside `together()` may have no key until the block ends.
     """
-    connection = connections[DEFAULT_DB_ALIAS]
-    sql, fields = _insert_of(type(row))
-    own = [field.get_db_prep_save(field.pre_save(row, True), connection) for field in fields]
-    sql = f"WITH inserted AS ({sql}), also AS ({also}) TABLE inserted" if also else sql
-    row.pk = execute(sql, [*own, *values])[0][0]
+    has_key = row.pk is not None
+    sql, fields = _insert_of(type(row), has_key, also)
+    state = vars(row)
+    own = [value if isinstance(value := state[name], plain) else _prepared(row, field) for name, plain, field in fields]
+    answer = submit(sql, [*own, *values], then=None if has_key else lambda rows: setattr(row, "pk", rows[0][0]))
+    if wait and not has_key:
+        _ = answer.rows
     row._state.adding, row._state.db = False, DEFAULT_DB_ALIAS
     return row
 
@@ -57,12 +76,27 @@ class Columns(Generic[M]):
 
     def take(self, values: Iterator[Any]) -> M:
         """The instance whose columns come next. After an outer join that found nothing, its `pk` is None."""
-        return self._model.from_db(DEFAULT_DB_ALIAS, self._names, list(islice(values, len(self._names))))
+        row = row_of(self._model, zip(self._names, islice(values, len(self._names)), strict=True))
+        row._state.adding, row._state.db = False, DEFAULT_DB_ALIAS
+        return row
+
+
+def _prepared(row: models.Model, field: _Field) -> Any:
+    value = field.pre_save(row, True)
+    if type(field) is models.JSONField and field.encoder is None and isinstance(value, (list, dict)):
+        return json.dumps(value)
+    return field.get_db_prep_save(value, connections[DEFAULT_DB_ALIAS])
 
 
 @cache
-def _insert_of(model: type[models.Model]) -> tuple[str, list["models.Field[Any, Any]"]]:
+def _insert_of(
+    model: type[models.Model], has_key: bool, also: str
+) -> tuple[str, list[tuple[str, tuple[type, ...], _Field]]]:
     meta = model._meta
-    fields = [field for field in meta.concrete_fields if field is not meta.auto_field]
+    fields = [field for field in meta.concrete_fields if has_key or field is not meta.auto_field]
     columns, places = ", ".join(f'"{field.column}"' for field in fields), ", ".join(["%s"] * len(fields))
-    return f'INSERT INTO {meta.db_table} ({columns}) VALUES ({places}) RETURNING "{meta.pk.column}"', fields  # noqa: S608
+    sql = f"INSERT INTO {meta.db_table} ({columns}) VALUES ({places})"  # noqa: S608
+    sql += f' RETURNING "{meta.pk.column}"' if also or not has_key else ""
+    sql = f"WITH inserted AS ({sql}), also AS ({also}) TABLE inserted" if also else sql
+    stamped = [field for field in fields if getattr(field, "auto_now", False) or getattr(field, "auto_now_add", False)]
+    return sql, [(each.attname, () if each in stamped else _AS_THEY_ARE.get(type(each), ()), each) for each in fields]

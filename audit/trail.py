@@ -14,14 +14,18 @@ from django.utils import timezone
 
 from accounts.models import User
 from accounts.vault import derived_key
+from audit.batches import Answer, is_gathering, submit
 from audit.models import AuditEntry
-from audit.statements import execute, insert
+from audit.rows import row_new
+from audit.statements import insert
 
 # A user, or the name of the part of the system that acted.
 Actor: TypeAlias = User | str
 SYSTEM = "Countersign"
 COMMAND_LINE = "Command line"
 SYSTEM_CHAIN = "system"
+_ENCODER, _DECODER = DjangoJSONEncoder(), json.JSONDecoder(parse_float=str)
+_HEAD = "SELECT position, hash FROM audit_auditentry WHERE chain = %s ORDER BY position DESC LIMIT 1"
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,7 +37,7 @@ class _Held:
     """
 
     chain: str
-    head: tuple[int, str] | None = None
+    head: tuple[int, str] | Answer | None = None
 
     def __call__(self) -> None:
         pass
@@ -66,8 +70,9 @@ def audit_record(
     before: Mapping[str, Any] | None = None,
     after: Mapping[str, Any] | None = None,
 ) -> AuditEntry:
-    position, previous = _hold(chain).head or _head_read(chain)
-    entry = AuditEntry(
+    position, previous = _head_of(_hold(chain))
+    entry = row_new(
+        AuditEntry,
         chain=chain,
         position=position + 1,
         at=timezone.now(),
@@ -80,7 +85,7 @@ def audit_record(
         after=_as_stored(after),
     )
     entry.hash = entry_hash(entry, previous=previous)
-    insert(entry)
+    insert(entry, wait=False)
     transaction.on_commit(_Held(chain, (entry.position, entry.hash)))
     return entry
 
@@ -113,19 +118,20 @@ def _hold(chain: str) -> _Held:
         if isinstance(hook, _Held) and hook.chain == chain:
             return hook
     key = int.from_bytes(hashlib.sha256(chain.encode()).digest()[:8], "big", signed=True)
-    execute("SELECT pg_advisory_xact_lock(%s)", [key])
-    transaction.on_commit(held := _Held(chain))
+    submit("SELECT pg_advisory_xact_lock(%s)", [key])
+    # Where it can share the lock's round trip, the head is asked for at once. Nearly every holder will need it.
+    transaction.on_commit(held := _Held(chain, submit(_HEAD, [chain]) if is_gathering() else None))
     return held
 
 
-def _head_read(chain: str) -> tuple[int, str]:
-    last = execute(
-        "SELECT position, hash FROM audit_auditentry WHERE chain = %s ORDER BY position DESC LIMIT 1", [chain]
-    )
+def _head_of(held: _Held) -> tuple[int, str]:
+    if isinstance(held.head, tuple):
+        return held.head
+    last = (held.head or submit(_HEAD, [held.chain])).rows
     return last[0] if last else (0, "")
 
 
 def _as_stored(values: Mapping[str, Any] | None) -> dict[str, Any]:
     """`values` as they will read back from the database. Floats become text, as jsonb may respell them."""
-    stored: dict[str, Any] = json.loads(json.dumps(dict(values or {}), cls=DjangoJSONEncoder), parse_float=str)
+    stored: dict[str, Any] = _DECODER.decode(_ENCODER.encode(dict(values))) if values else {}
     return stored

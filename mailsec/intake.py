@@ -14,11 +14,14 @@ from django.utils.module_loading import import_string
 
 from accounts.errors import Conflict
 from accounts.vault import RootKeyError
-from audit.statements import execute, insert
+from audit.batches import send_ahead, together
+from audit.rows import row_new
+from audit.statements import execute, insert, key_reserve
 from audit.trail import SYSTEM, Actor, chain_lock
 from mailsec.findings import Finding
+from mailsec.masking import text_mask
 from mailsec.models import InboundMail, OutboundMessage, RawMail, Verdict
-from mailsec.ordering import STUCK_AFTER, ahead_of, behind, has_twin, is_first
+from mailsec.ordering import STUCK_AFTER, ahead_of, any_behind, behind, has_twin, turn_take
 from mailsec.reading import mail_parse
 from mailsec.reading.types import Intent, Kind, Mail, Reading
 from mailsec.records import MailboxRecords, policy_for
@@ -43,7 +46,6 @@ _STORE = f"""
         WHERE id = %s AND state = 'listed' RETURNING id
     ) {_BYTES}
 """  # noqa: S608
-_TAKE = "UPDATE mailsec_inboundmail SET state = 'judged' WHERE id = %s AND state = 'stored' RETURNING from_junk"
 _CHECK_FIELDS = [field.name for field in fields(Check)]
 _UNCHECKED = Judgement(
     token_status=TokenStatus.MISSING,
@@ -86,17 +88,7 @@ def mail_store(*, mail: InboundMail, raw: bytes) -> InboundMail:
 
 def mail_judge(*, mail: InboundMail, raw: bytes | None = None, doubt: Finding | None = None) -> Verdict | None:
     """Give a stored mail its first verdict. Returns None if it has one already."""
-    if mail.state != InboundMail.State.STORED:
-        return None
-    parsed = Mail() if mail.attempts >= MAX_ATTEMPTS else mail_parse(raw if raw is not None else mail_bytes(mail))
-    with transaction.atomic():
-        # The row stays locked until the commit, so a second worker waits here and then finds nothing to do.
-        if not (taken := execute(_TAKE, [mail.pk])):
-            return None
-        mail.from_junk = taken[0][0]  # It may have been seen in Junk while it waited.
-        verdict = _verdict_add(mail, parsed, actor=SYSTEM, unread=mail.attempts >= MAX_ATTEMPTS, doubt=doubt)
-    mail.state = InboundMail.State.JUDGED
-    return verdict
+    return _first_verdict(mail, raw, doubt=doubt)[0]
 
 
 def mail_judge_in_turn(*, mail: InboundMail, raw: bytes | None = None) -> None:
@@ -104,14 +96,13 @@ def mail_judge_in_turn(*, mail: InboundMail, raw: bytes | None = None) -> None:
     turns = [mail]
     while turns:
         mail = turns.pop()
-        if mail.state == InboundMail.State.STORED and is_first(mail):
-            mail_judge(mail=mail, raw=raw)
-        elif mail.state == InboundMail.State.STORED and not ahead_of(mail).exists():
+        _, alone = _first_verdict(mail, raw, only_if_first=True)
+        if mail.state == InboundMail.State.STORED and not ahead_of(mail).exists():
             if _steps_back(mail, raw):
                 turns += [_beside(mail, twin) for twin in ahead_of(mail).filter(state=InboundMail.State.STORED)[:1]]
             else:
                 mail_judge(mail=mail, raw=raw)
-        if mail.state in (InboundMail.State.JUDGED, InboundMail.State.DUPLICATE):
+        if mail.state in (InboundMail.State.JUDGED, InboundMail.State.DUPLICATE) and not alone:
             turns += [_beside(mail, follower) for follower in behind(mail)]
         raw = None
 
@@ -123,7 +114,9 @@ def mail_reprocess(*, mail: InboundMail, actor: Actor) -> Verdict:
     parsed = mail_parse(mail_bytes(mail))
     with transaction.atomic():
         chain_lock(mail.chain)
-        return _verdict_add(mail, parsed, actor=actor, reprocessed=True)
+        records = MailboxRecords(mail.mailbox)
+        judgement = _judgement(mail, parsed, records)
+        return _verdict_add(mail, parsed, judgement, records, actor=actor, reprocessed=True)
 
 
 def mail_retry(*, mail_id: int) -> None:
@@ -166,6 +159,29 @@ def findings_stored(findings: tuple[Finding, ...]) -> list[dict[str, str]]:
     ]
 
 
+def _first_verdict(
+    mail: InboundMail, raw: bytes | None, *, doubt: Finding | None = None, only_if_first: bool = False
+) -> tuple[Verdict | None, bool]:
+    """The verdict, if this call gave it, and whether it is certain that no mail was waiting for it."""
+    if mail.state != InboundMail.State.STORED:
+        return None, False
+    unread = mail.attempts >= MAX_ATTEMPTS
+    raw = None if unread else mail_bytes(mail) if raw is None else raw
+    with together() as batch:
+        taken, key = turn_take(mail, only_if_first=only_if_first), key_reserve(Verdict)
+        send_ahead()
+        parsed = Mail() if raw is None else mail_parse(raw)
+        records = MailboxRecords(mail.mailbox)
+        judgement = _UNCHECKED if unread else _judgement(mail, parsed, records)
+        if not taken.rows:  # Looked at only now, so that taking the mail shares a round trip with the verdict's reads.
+            return None, False
+        mail.from_junk = taken.rows[0][0]  # It may have been seen in Junk while it waited.
+        verdict = _verdict_add(mail, parsed, judgement, records, actor=SYSTEM, key=key.rows[0][0], doubt=doubt)
+        followed = any_behind(mail, batch)
+    mail.state = InboundMail.State.JUDGED
+    return verdict, not followed.rows[0][0]
+
+
 def _steps_back(mail: InboundMail, raw: bytes | None) -> bool:
     """Graph's times are whole seconds. Where they leave the order open, an approval is taken to be the later mail."""
     if mail.goes_last or mail.attempts >= MAX_ATTEMPTS or not has_twin(mail):
@@ -194,21 +210,23 @@ def _overtook(stuck: InboundMail) -> Finding:
 def _verdict_add(
     mail: InboundMail,
     parsed: Mail,
+    judgement: Judgement,
+    records: MailboxRecords,
     *,
     actor: Actor,
-    unread: bool = False,
+    key: int | None = None,
     reprocessed: bool = False,
     doubt: Finding | None = None,
 ) -> Verdict:
-    records = MailboxRecords(mail.mailbox)
-    judgement = _UNCHECKED if unread else _judgement(mail, parsed, records)
     in_thread = _offer_in_thread(mail) if judgement is _UNCHECKED else None
     if mail.defect:
         doubt = Finding(VerdictReason.NOT_FETCHED_WHOLE, expected="The whole mail", observed=mail.defect)
     if doubt:
         judgement = replace(judgement, findings=(doubt, *judgement.findings))
     reading, named = judgement.reading, judgement.message or judgement.suspected
-    verdict = Verdict(
+    verdict = row_new(
+        Verdict,
+        id=key,
         mail=mail,
         message=records.rows[judgement.message.fields.ref] if judgement.message else None,
         token_status=judgement.token_status,
@@ -219,12 +237,12 @@ def _verdict_add(
         conflict=judgement.conflict,
         mentions_bank_details=reading.mentions_bank_details,
         findings=findings_stored(judgement.findings),
-        checks=[{name: _shown(getattr(check, name)) for name in _CHECK_FIELDS} for check in judgement.checks],
+        checks=[{name: getattr(check, name) for name in _CHECK_FIELDS} for check in judgement.checks],
         internet_message_id=parsed.message_id[:512],
-        sender=_shown(parsed.sender, 320),
+        sender=tokens_mask(parsed.sender[:420])[:320],
         sender_name=_shown(parsed.sender_name, 200),
         subject=_shown(parsed.subject),
-        text=tokens_mask(reading.text),
+        text=text_mask(tokens_mask(reading.text)),
         attachments=[
             {
                 "filename": _shown(file.filename),
@@ -236,6 +254,7 @@ def _verdict_add(
         ],
     )
     insert(verdict)
+    send_ahead()
     handle = import_string(settings.MAILSEC_VERDICT_HANDLER)
     handle(Judged(verdict, judgement, records.rows[named.fields.ref] if named else in_thread, actor, reprocessed))
     return verdict
@@ -259,4 +278,4 @@ def _judgement(mail: InboundMail, parsed: Mail, records: MailboxRecords) -> Judg
 
 
 def _shown(text: str, limit: int = 500) -> str:
-    return tokens_mask(text[: limit + 100])[:limit]
+    return text_mask(tokens_mask(text[: limit + 100]))[:limit]

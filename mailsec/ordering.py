@@ -5,7 +5,7 @@ Before a mail is read, all that is known of it is its sender and its thread. Mai
 
 from django.db.models import Q, QuerySet
 
-from audit.statements import execute
+from audit.batches import Answer, Batch, submit
 from mailsec.models import InboundMail
 
 ORDER = ("received_at", "goes_last", "pk")
@@ -16,18 +16,29 @@ STUCK_AFTER = 3
 
 # Most mail has nothing to wait for. Written out, since building this query would cost more than running it.
 _ANY_RELATED = """
-    SELECT EXISTS (
+    EXISTS (
         SELECT FROM mailsec_inboundmail
         WHERE mailbox_id = %(mailbox)s AND id <> %(id)s AND (sender = %(sender)s OR conversation_id = %(thread)s) AND {}
     )
 """
 _ANY_BEFORE = _ANY_RELATED.format("state IN ('listed', 'stored') AND received_at <= %(received)s")
-_ANY_STORED = _ANY_RELATED.format("state = 'stored'")
+_ANY_STORED = "SELECT" + _ANY_RELATED.format("state = 'stored'")
+_TAKE = "UPDATE mailsec_inboundmail SET state = 'judged' WHERE id = %(id)s AND state = 'stored' {} RETURNING from_junk"
+_TAKE_ANYWAY, _TAKE_IF_FIRST = _TAKE.format(""), _TAKE.format(f"AND NOT {_ANY_BEFORE}")
 
 
-def is_first(mail: InboundMail) -> bool:
-    """Whether no related mail is waiting that came before it, or in the same second."""
-    return not _any(_ANY_BEFORE, mail)
+def turn_take(mail: InboundMail, *, only_if_first: bool) -> Answer:
+    """Mark a stored mail as judged, and answer with its `from_junk`, or with no row if it was not taken.
+
+    The row stays locked until the commit, so a second worker waits here and then finds nothing to do. A mail is first
+    if no related mail is waiting that came before it, or in the same second.
+    """
+    return submit(_TAKE_IF_FIRST if only_if_first else _TAKE_ANYWAY, _keys(mail))
+
+
+def any_behind(mail: InboundMail, batch: Batch) -> Answer:
+    """Whether related mail is stored, once `batch` has committed. Mail that is stored later finds `mail` judged."""
+    return batch.afterwards(_ANY_STORED, _keys(mail))
 
 
 def ahead_of(mail: InboundMail) -> QuerySet[InboundMail]:
@@ -37,8 +48,6 @@ def ahead_of(mail: InboundMail) -> QuerySet[InboundMail]:
 
 def behind(mail: InboundMail) -> list[InboundMail]:
     """The stored mail that may have been waiting for `mail`: the next of its sender, and the next of its thread."""
-    if not _any(_ANY_STORED, mail):
-        return []
     waiting = _related(mail).filter(state=InboundMail.State.STORED, attempts=0)
     first = waiting.first()
     if first is None:
@@ -51,9 +60,9 @@ def has_twin(mail: InboundMail) -> bool:
     return _related(mail).filter(received_at=mail.received_at, goes_last=False).exists()
 
 
-def _any(query: str, mail: InboundMail) -> bool:
-    keys = {"sender": mail.sender or None, "thread": mail.conversation_id or None}  # NULL matches nothing.
-    return bool(execute(query, {"mailbox": mail.mailbox_id, "id": mail.pk, "received": mail.received_at, **keys})[0][0])
+def _keys(mail: InboundMail) -> dict[str, object]:
+    related = {"sender": mail.sender or None, "thread": mail.conversation_id or None}  # NULL matches nothing.
+    return {"mailbox": mail.mailbox_id, "id": mail.pk, "received": mail.received_at, **related}
 
 
 def _related(mail: InboundMail) -> QuerySet[InboundMail]:

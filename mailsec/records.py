@@ -3,6 +3,8 @@
 from collections.abc import Collection, Iterator
 from typing import Any
 
+from audit.batches import submit
+from audit.rows import assign
 from audit.statements import Columns, execute
 from mailsec.models import InboundMail, Mailbox, OutboundMessage, SigningKey
 from mailsec.reading.types import PhraseKind
@@ -18,9 +20,9 @@ _MESSAGES = f"""
     JOIN accounts_user author ON author.id = message.created_by_id
     WHERE message.id = ANY (ARRAY (
         SELECT id FROM mailsec_outboundmessage WHERE ref = ANY ((SELECT %s::text[])::text[])
-        UNION SELECT id FROM mailsec_outboundmessage
+        UNION ALL SELECT id FROM mailsec_outboundmessage
             WHERE lower(internet_message_id) = ANY ((SELECT %s::text[])::text[])
-        UNION SELECT id FROM mailsec_outboundmessage WHERE conversation_id = (SELECT %s::text)
+        UNION ALL SELECT id FROM mailsec_outboundmessage WHERE conversation_id = (SELECT %s::text)
     )) AND message.mailbox_id = %s
 """  # noqa: S608
 
@@ -46,7 +48,7 @@ class MailboxRecords:
 
     def _remember(self, values: Iterator[Any]) -> Sent:
         row, key, author = _MESSAGE.take(values), _KEY.take(values), next(values)
-        row.mailbox, row.key = self._mailbox, key
+        assign(row, mailbox=self._mailbox, key=key)
         self.rows[row.ref] = row
         self._keys[row.key.number] = row.key
         return Sent(
@@ -61,6 +63,16 @@ class MailboxRecords:
         )
 
 
+class _Phrases:
+    """Asked for at once and read when they are needed, so that they share a round trip with the messages."""
+
+    def __init__(self) -> None:
+        self._answer = submit("SELECT kind, text FROM mailsec_phrase")
+
+    def __iter__(self) -> Iterator[tuple[PhraseKind, str]]:
+        return ((PhraseKind(kind), text) for kind, text in self._answer.rows)
+
+
 def policy_for(mail: InboundMail) -> Policy:
     mailbox = mail.mailbox
     return Policy(
@@ -69,5 +81,5 @@ def policy_for(mail: InboundMail) -> Policy:
         trusted_receiver=mail.trusted_receiver or mailbox.trusted_receiver,
         trust_best_guess=mailbox.trust_best_guess,
         banners=tuple(line.strip() for line in mailbox.banners.splitlines() if line.strip()),
-        phrases=tuple((PhraseKind(kind), text) for kind, text in execute("SELECT kind, text FROM mailsec_phrase")),
+        phrases=_Phrases(),
     )

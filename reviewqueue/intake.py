@@ -2,12 +2,11 @@
 
 from claims.services.replies import reply_record
 from mailsec.intake import Judged
-from reviewqueue.services.challenges import challenge_settle
+from reviewqueue.services.challenges import challenge_settler
 from reviewqueue.services.items import item_open
 
 
 def verdict_handle(judged: Judged) -> None:
-    challenge_settle(judged)
-    reply = reply_record(judged)
+    reply = reply_record(judged, settle=challenge_settler(judged))
     if reply and reply.waiting:
-        item_open(reply=reply)
+        item_open(reply=reply, is_new=not judged.reprocessed)

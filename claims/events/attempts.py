@@ -4,11 +4,11 @@ import logging
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
-from django.db import transaction
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from accounts.vault import DamagedSecret, RootKeyError
+from audit.batches import submit, together
 from audit.statements import execute, insert
 from audit.trail import SYSTEM, audit_record
 from claims.events.addresses import url_problem
@@ -31,6 +31,9 @@ MAY_GO = Q(endpoint__is_active=True) & (
     Q(pays=False) | Q(endpoint__pays=True) & (Q(bound_url="") | Q(bound_url=F("endpoint__url")))
 )
 _ANY_DUE = "SELECT FROM claims_eventdelivery WHERE endpoint_id = %s AND pays = %s AND next_attempt_at <= %s LIMIT 1"
+_BEGUN = """
+    UPDATE claims_eventdelivery SET attempts = %s, next_attempt_at = %s, in_flight = %s, bound_url = %s WHERE id = %s
+"""
 _PAYMENT_OF = """
     SELECT payment.id, claim.mailbox_id, claim.reference FROM claims_release release
     JOIN claims_payment payment ON payment.id = release.payment_id
@@ -73,15 +76,15 @@ def deliveries_due() -> QuerySet[EventDelivery]:
     return EventDelivery.objects.filter(MAY_GO, next_attempt_at__lte=timezone.now())
 
 
-@transaction.atomic
 def attempts_begin(*, endpoint_id: int, pays: bool, most: int) -> list[Attempt]:
     if not execute(_ANY_DUE, [endpoint_id, pays, timezone.now()]):  # Asked after every success, and mostly no.
         return []
     due = deliveries_due().filter(endpoint_id=endpoint_id, pays=pays).select_related("event", "endpoint")
-    rows = list(due.select_for_update(of=["self"], skip_locked=True, no_key=True).order_by("next_attempt_at")[:most])
-    attempts = [attempt_begin(delivery) for delivery in rows]
-    for delivery in rows:
-        delivery.save(update_fields=["attempts", "next_attempt_at", "in_flight", "bound_url"])
+    due = due.select_for_update(of=["self"], skip_locked=True, no_key=True).order_by("next_attempt_at")
+    with together():
+        attempts = [attempt_begin(delivery) for delivery in due[:most]]
+        for row in (attempt.delivery for attempt in attempts):
+            submit(_BEGUN, [row.attempts, row.next_attempt_at, row.in_flight, row.bound_url, row.pk])
     return attempts
 
 
@@ -107,7 +110,7 @@ def attempt_begin(delivery: EventDelivery) -> Attempt:
     return Attempt(delivery, endpoint.url, now, binds, problem=problem)
 
 
-@transaction.atomic
+@together()
 def attempt_end(attempt: Attempt, result: Result) -> None:
     delivery = attempt.delivery
     if result.error:
@@ -123,7 +126,7 @@ def attempt_end(attempt: Attempt, result: Result) -> None:
         status=result.status,
         error=result.error[:300],
     )
-    insert(logged)
+    insert(logged, wait=False)
     if delivery.attempts > 2 * LOGGED:
         delivery.log.filter(number__gt=LOGGED, number__lte=delivery.attempts - LOGGED).delete()
 
@@ -155,9 +158,10 @@ def _accepted(attempt: Attempt) -> None:
         chain = claim_chain(mailbox_id, reference)
         audit_record("payment.delivered", chain=chain, actor=SYSTEM, subject=Payment(pk=payment_id), after=after)
     now = timezone.now()
-    first_time = execute(_DONE, {"id": delivery.pk, "now": now, "endpoint": delivery.endpoint_id, "url": attempt.url})
-    if first_time == [(True,)] and delivery.pays:
+    first_time = submit(_DONE, {"id": delivery.pk, "now": now, "endpoint": delivery.endpoint_id, "url": attempt.url})
+    if delivery.pays:
+        subscribers = execute(_SUBSCRIBERS, [event.mailbox_id, event.type, delivery.endpoint_id])
         # Subscribers hear of a release only once its payer has it. Earlier, one of them might note the event id,
         # later become the payer, and drop the order as a repeat.
-        for (endpoint_id,) in execute(_SUBSCRIBERS, [event.mailbox_id, event.type, delivery.endpoint_id]):
-            insert(EventDelivery(event=event, endpoint_id=endpoint_id))
+        for (endpoint_id,) in subscribers if first_time.rows == [(True,)] else ():
+            insert(EventDelivery(event=event, endpoint_id=endpoint_id), wait=False)

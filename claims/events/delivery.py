@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from accounts.errors import Conflict, Forbidden
 from accounts.models import User
+from audit.batches import together
 from audit.statements import Columns, execute, insert
 from audit.trail import Actor, audit_record, chain_lock
 from claims.events.attempts import MAY_GO, attempt_begin
@@ -32,14 +33,14 @@ _RELEASE_TAKE = f"""
 
 def event_dispatch(*, event_id: UUID | str) -> None:
     """Send a new release to its mailbox's payer, without waiting for the answer. With no payer, it waits."""
-    with transaction.atomic():
+    with together():
         if not (taken := execute(_RELEASE_TAKE, [timezone.now(), event_id])):
             return
         values = iter(taken[0])
         delivery = EventDelivery(event=_EVENT.take(values), endpoint=_PAYER.take(values), pays=True)
         lane = (delivery.endpoint_id, True)
         attempts = [attempt_begin(delivery)] if courier().room(lane) else []
-        insert(delivery)
+        insert(delivery, wait=False)
     courier().carry(lane, attempts)
 
 

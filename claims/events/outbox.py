@@ -9,6 +9,8 @@ from celery import current_task
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import transaction
 
+from audit.batches import together
+from audit.rows import row_new
 from audit.statements import insert
 from claims.events.delivery import event_dispatch
 from claims.events.payloads import message_data
@@ -20,7 +22,7 @@ BATCH = 500
 
 
 def event_emit(kind: Event.Type, *, mailbox_id: int, data: Mapping[str, Any], trace: str = "") -> Event:
-    event = Event(mailbox_id=mailbox_id, type=kind, trace=trace)
+    event = row_new(Event, mailbox_id=mailbox_id, type=kind, trace=trace)
     if kind == Event.Type.PAYMENT_RELEASED:
         # After a restore from a backup, a payment can be released again. Its payer then sees a repeat, not a new order.
         event.pk = uuid.uuid5(data["payment_id"], kind)
@@ -36,7 +38,7 @@ def event_emit(kind: Event.Type, *, mailbox_id: int, data: Mapping[str, Any], tr
     return event
 
 
-@transaction.atomic
+@together()
 def sent_announce() -> None:
     """Write `message.sent` for messages that have left. Each notice is deleted in the same transaction, so once."""
     waiting = SentNotice.objects.select_for_update(of=["self"], skip_locked=True).select_related("message__mailbox")

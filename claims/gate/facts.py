@@ -4,6 +4,7 @@ from datetime import timedelta
 
 from django.utils import timezone
 
+from audit.rows import assign
 from audit.statements import Columns, execute
 from claims.gate.rules import Circumstances, Request
 from claims.models import Claim, ClaimMessage, Party, Payment
@@ -45,18 +46,18 @@ def facts_read(message: OutboundMessage, mail: InboundMail) -> tuple[ClaimMessag
     values = iter(rows[0])
     link, claim, party, payment = _LINK.take(values), _CLAIM.take(values), _PARTY.take(values), _PAYMENT.take(values)
     limit, recent, others = values
-    link.claim, link.party = claim, party
+    assign(link, claim=claim, party=party)
     if claim.mailbox_id == message.mailbox_id:
-        claim.mailbox = message.mailbox
+        assign(claim, mailbox=message.mailbox)
     if party.claim_id == claim.pk:
-        party.claim = claim
+        assign(party, claim=claim)
     if link.payment_id is None:
         return link, None
-    link.payment = payment
+    assign(link, payment=payment)
     # Spare a query for each row that is already here.
     for name, row in (("claim", claim), ("party", party), ("message", message)):
         if getattr(payment, f"{name}_id") == row.pk:
-            setattr(payment, name, row)
+            assign(payment, **{name: row})
     return link, Request(
         terms=payment.terms,
         standing=payment.standing,

@@ -8,7 +8,9 @@ from django.utils import timezone
 
 from accounts.errors import Conflict, Forbidden, Invalid
 from accounts.models import User
-from audit.statements import execute, insert
+from audit.batches import require, send_ahead
+from audit.rows import row_new
+from audit.statements import insert
 from audit.trail import SYSTEM, Actor, audit_record, chain_lock
 from claims.access import ensure_may_decide, ensure_may_edit
 from claims.events.outbox import event_emit
@@ -38,7 +40,7 @@ def payment_release(*, payment: Payment, reply: Reply, approvers: tuple[User, ..
     log_committed(logger, trace, "Payment %s was released on reply %s.", payment.pk, reply.pk)
     event = event_emit(Event.Type.PAYMENT_RELEASED, mailbox_id=payment.claim.mailbox_id, data=data, trace=trace)
     _move(payment, Payment.State.RELEASED, approvers[-1] if approvers else SYSTEM, basis=basis | {"event_id": event.pk})
-    return insert(Release(payment=payment, reply=reply, event=event, automatic=not approvers))
+    return insert(row_new(Release, payment=payment, reply=reply, event=event, automatic=not approvers))
 
 
 def payment_decline(*, payment: Payment, reply: Reply, actor: Actor) -> None:
@@ -118,8 +120,11 @@ def _move(
     payment: Payment, state: Payment.State, actor: Actor, *, detail: str = "", basis: Mapping[str, object] | None = None
 ) -> None:
     before, now = payment.state, timezone.now()
-    if state not in Payment.MOVES.get(before, ()) or not execute(_MOVE, [state, detail, now, payment.pk, before]):
-        raise Conflict("bad_payment_state", f"A payment that is {before} cannot become {state}.")
+    illegal = Conflict("bad_payment_state", f"A payment that is {before} cannot become {state}.")
+    if state not in Payment.MOVES.get(before, ()):
+        raise illegal
+    require(_MOVE, [state, detail, now, payment.pk, before], or_else=illegal)
+    send_ahead()
     payment.state, payment.detail, payment.changed_at = state, detail, now
     audit_record(
         f"payment.{state}",

@@ -1,13 +1,15 @@
 """Putting a verdict through the gate, and acting on the ruling."""
 
 import logging
+from collections.abc import Callable
 
 from django.db import transaction
 from django.db.models.functions import Upper
 from django.utils import timezone
 
 from accounts.models import User
-from audit.statements import insert
+from audit.rows import assign, row_new
+from audit.statements import insert, key_reserve
 from audit.trail import SYSTEM, audit_record, chain_lock
 from claims.events.outbox import event_emit
 from claims.events.payloads import message_data, reply_data
@@ -27,30 +29,38 @@ from mailsec.verdicts import Judgement, VerdictReason
 logger = logging.getLogger(__name__)
 
 
-def reply_record(judged: Judged) -> Reply | None:
-    """Rule on a verdict, in intake's transaction. Returns None for a second verdict that changes nothing."""
+def reply_record(judged: Judged, *, settle: Callable[[], bool] = lambda: False) -> Reply | None:
+    """Rule on a verdict, in intake's transaction. Returns None for a second verdict that changes nothing.
+
+    `settle` is called under the claim's lock. It may close a waiting reply that this one answers, and then says so.
+    """
     verdict, mail = judged.verdict, judged.verdict.mail
     earlier = _earlier(mail) if judged.reprocessed else None
     if earlier and not _may_rule_again(earlier):
         _audit("reply.reprocessed", earlier, judged)
         return None
 
-    link = request = None
+    link = request = key = None
     if judged.named:
         chain_lock(judged.named.chain)
+        key = None if earlier else key_reserve(Reply)
         link, request = facts_read(judged.named, mail)
+        if settle():
+            link, request = facts_read(judged.named, mail)
     ruling = rule(judged.judgement, circumstances_read(judged, link), request)
     if earlier and earlier.waiting and ruling.outcome == Outcome.FILED:
         # What is in the queue leaves it by a person's decision only.
         ruling = Ruling(Outcome.REVIEW, findings=(Finding(GateReason.REPROCESSED),))
 
-    reply = earlier or Reply(mail=mail, mailbox=mail.mailbox, received_at=mail.received_at)
+    reply = earlier or row_new(
+        Reply, id=key.rows[0][0] if key else None, mail=mail, mailbox=mail.mailbox, received_at=mail.received_at
+    )
     if link:
-        reply.claim, reply.payment, reply.linked_by_hand = link.claim, link.payment, False
+        assign(reply, claim=link.claim, payment=link.payment, linked_by_hand=False)
     elif reply.claim is None:
         reply.claim = _claim_named(mail, judged.judgement.claim_hints)
     reply.reader_id = reply.claim.assignee_id if reply.claim else None
-    reply.verdict, reply.outcome, reply.findings = verdict, ruling.outcome, findings_stored(ruling.findings)
+    assign(reply, verdict=verdict, outcome=ruling.outcome, findings=findings_stored(ruling.findings))
     reply.waiting = ruling.outcome in (Outcome.REVIEW, Outcome.QUARANTINED)
     if earlier:
         reply.save()

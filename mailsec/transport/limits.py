@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 from django.conf import settings
-from django.db import transaction
 from django.db.models import Value
 from django.db.models.functions import Greatest
 from django.utils import timezone
 
+from audit.batches import submit, together
 from audit.statements import execute
 from mailsec.graph.errors import GraphError
 from mailsec.models import Allowance
@@ -77,7 +77,7 @@ def allowance_spend(mailbox_id: int, limit: Limit, amount: int, *, only_check: b
     """Count `amount` against a sliding window, or raise `Wait`."""
     if not settings.GRAPH_LIMITS:
         return
-    with transaction.atomic():
+    with together():
         spent = json.loads(execute(_ALLOWANCE_TAKE, [mailbox_id])[0][0])
         now = time.time()
         used = [entry for entry in spent.get(limit.name, []) if entry[0] > now]
@@ -93,7 +93,7 @@ def allowance_spend(mailbox_id: int, limit: Limit, amount: int, *, only_check: b
             used[-1][1] += amount
         else:
             used.append([until, amount])
-        execute(_ALLOWANCE_SAVE, [json.dumps(spent | {limit.name: used}), mailbox_id])
+        submit(_ALLOWANCE_SAVE, [json.dumps(spent | {limit.name: used}), mailbox_id])
 
 
 def _pause_left(mailbox_id: int) -> float:

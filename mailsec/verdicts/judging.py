@@ -55,10 +55,10 @@ def _confidence(resolution: Resolution, comparison: Comparison, authentication: 
 
 def _reading_options(policy: Policy, message: Sent | None) -> ReadingOptions:
     if message is None:
-        return ReadingOptions(banners=policy.banners, phrases=policy.phrases)
+        return ReadingOptions(banners=policy.banners, phrases=tuple(policy.phrases))
     return ReadingOptions(
         banners=policy.banners,
-        phrases=policy.phrases,
+        phrases=tuple(policy.phrases),
         terms=message.fields.terms,
         claim=message.fields.claim,
         names=message.names,

@@ -1,6 +1,6 @@
 """What goes into a verdict and what comes out."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
@@ -48,7 +48,7 @@ class Policy:
     trusted_receiver: str = EXCHANGE  # Or the authserv-id of a gateway or relay, such as "amazonses.com".
     trust_best_guess: bool = False
     banners: tuple[str, ...] = ()
-    phrases: tuple[tuple[PhraseKind, str], ...] = ()
+    phrases: Iterable[tuple[PhraseKind, str]] = ()
 
 
 @dataclass(frozen=True, slots=True)

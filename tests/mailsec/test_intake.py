@@ -19,6 +19,7 @@ from reviewqueue.services.decisions import review_reject
 from tests import factories
 from tests.factories import PARTY, answer, receive, reply_to
 from tests.threads import at_once
+from tests.wire import round_trips
 
 
 def retry_now(mail):
@@ -88,6 +89,15 @@ def test_a_verdict_holds_no_working_token(offer):
     assert address.split("@")[0][-26:] not in str(Verdict.objects.values().get(pk=verdict.pk))
 
 
+@pytest.mark.parametrize("gap", ["\n", "\n> ", "=\n", " "])
+def test_a_verdict_holds_no_token_that_a_mail_program_has_wrapped(offer, gap):
+    token = message_compose(offer.message).reply_to.split("@")[0].split("+")[1]
+    reply = answer(offer, f"Approved if {token[:10]}{gap}{token[10:]} is right")
+
+    assert "is right" in reply.verdict.text
+    assert token[-26:] not in f"{Verdict.objects.values().get()} {Reply.objects.values().get()}"
+
+
 def test_an_admins_phrase_counts_from_the_next_mail(offer):
     Phrase.objects.create(kind="approve", text="einverstanden")
 
@@ -120,8 +130,9 @@ def test_reprocessing_undoes_neither_a_decision_nor_a_quarantine(offer, reviewer
 def test_an_approval_costs_a_fixed_number_of_queries(claim, mailbox, adjuster):
     for _ in range(2):  # The first also reads what a process keeps.
         raw = reply_to(factories.offer(claim, adjuster))
-        with CaptureQueriesContext(connection) as queries:
+        with CaptureQueriesContext(connection) as queries, round_trips() as trips:
             mail_judge_in_turn(mail=mail_store(mail=InboundMail(mailbox=mailbox, sender=PARTY.email), raw=raw), raw=raw)
 
-    assert len([query for query in queries if query["sql"] not in ("BEGIN", "COMMIT")]) == 18
+    assert len([query for query in queries if query["sql"] not in ("BEGIN", "COMMIT")]) == 19
+    assert len(trips) == 4
     assert Release.objects.count() == 2
