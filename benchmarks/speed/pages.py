@@ -11,7 +11,7 @@ from django.test import Client
 
 from accounts.models import Role
 from benchmarks.speed.history import FIRST, history_grow
-from benchmarks.speed.office import Office
+from benchmarks.speed.office import Office, wait_until
 from benchmarks.speed.report import Figure, progress
 from config.local.processes import servers_stop
 from mailsec.intake import mail_judge_in_turn, mail_store
@@ -50,6 +50,8 @@ def measure(office: Office) -> list[Figure]:
         Tally.objects.all().delete()
         approvals = office.approvals(REPEATS * 3, [mailbox])
         office.stack.start_programs()
+        # A worker keeps the dashboard's days counted. It is then stopped, as its sweeps would share the cores.
+        wait_until(Tally.objects.filter(mailbox=mailbox).exists, "the dashboard's figures")
         servers_stop(office.stack.programs[key] for key in ("worker", "beat"))
         with httpx.Client(base_url=office.stack.url, cookies=cookies, trust_env=False, timeout=300) as http:
             found = {name: _time(lambda path=path: http.get(path).raise_for_status()) for name, path in PAGES.items()}

@@ -11,9 +11,9 @@ from claims.pages.handling import page
 from mailsec.health import mail_last_fetched
 from mailsec.verdicts.types import Confidence
 from reviewqueue.pages.charts import bars, columns
-from reviewqueue.pages.tallies import AGES, group_total, tallies_read
+from reviewqueue.services.tallies import AGES, PERIODS, days_back, group_total, tallies_read
 
-PERIODS = ("7", "30", "90")
+_PERIODS = tuple(map(str, PERIODS))
 _FETCH_IS_LATE = timedelta(minutes=15)
 
 
@@ -29,7 +29,7 @@ def dashboard(request: SignedInRequest) -> HttpResponse:
         by_day[day] = {level.value: int(counts.get(level, 0)) for level in Confidence}
     releases, ages = group_total(tallies, "releases"), group_total(today, "age")
     context = {
-        "periods": PERIODS,
+        "periods": _PERIODS,
         "period": str(len(days)),
         "replies": sum(group_total(tallies, "confidence").values()),
         "by_day": by_day,
@@ -49,7 +49,6 @@ def dashboard(request: SignedInRequest) -> HttpResponse:
 
 
 def days_chosen(request: SignedInRequest) -> list[date]:
-    period, today = request.GET.get("days", "30"), timezone.localdate()
-    if period not in PERIODS:
+    if (period := request.GET.get("days", "30")) not in _PERIODS:
         raise Http404
-    return [today - timedelta(days=back) for back in reversed(range(int(period)))]
+    return days_back(int(period))

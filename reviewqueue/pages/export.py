@@ -18,7 +18,7 @@ from claims.pages.handling import page
 from mailsec.masking import text_mask
 from mailsec.money import amount_text
 from reviewqueue.pages.dashboard import days_chosen
-from reviewqueue.pages.tallies import day_start
+from reviewqueue.services.tallies import day_start
 
 COLUMNS = {
     "reply": "pk",

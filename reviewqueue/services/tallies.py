@@ -1,7 +1,7 @@
 """The dashboard's figures. Each day is counted once and kept, so that a long period costs no more than a short one."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
@@ -11,36 +11,41 @@ from django.utils import timezone
 
 from claims.gate.rules import Outcome
 from claims.models import Payment, Reply
+from mailsec.models import Mailbox
 from reviewqueue.models import ReviewItem, Tally
 
 # The upper bound in hours, and the label.
 AGES = ((4, "Under 4 hours"), (24, "4 to 24 hours"), (72, "1 to 3 days"), (168, "3 to 7 days"), (None, "Over 7 days"))
+PERIODS = (7, 30, 90)  # Days.
 _FRESH_FOR = timedelta(minutes=1)
-_CHEAP = 300
+# A day with fewer rows than this is counted at each view, and by the worker only to notice that it has grown.
+_CHEAP, _CHEAP_FOR = 300, timedelta(minutes=10)
+_AHEAD = timedelta(seconds=35)  # A little longer than the worker's turn takes to come round.
 
 
 def day_start(day: date) -> datetime:
     return datetime.combine(day, time.min, timezone.get_current_timezone())
 
 
+def days_back(count: int) -> list[date]:
+    today = timezone.localdate()
+    return [today - timedelta(days=back) for back in reversed(range(count))]
+
+
 def tallies_read(mailbox_ids: Sequence[int], days: Sequence[date]) -> list[Tally]:
-    zone = timezone.get_current_timezone_name()
-    rows = Tally.objects.filter(mailbox__in=mailbox_ids, time_zone=zone, day__in=days)
-    kept = {(tally.mailbox_id, tally.day): tally for tally in rows}
-    now, today = timezone.now(), timezone.localdate()
-    fresh = [
-        Tally(mailbox_id=mailbox, time_zone=zone, day=day, counted_at=now, figures=_count(mailbox, day, day == today))
-        for mailbox in sorted(mailbox_ids)
-        for day in days
-        if (mailbox, day) not in kept or _is_stale(kept[mailbox, day], now)
-    ]
-    Tally.objects.bulk_create(
-        fresh,
-        update_conflicts=True,
-        unique_fields=["mailbox", "time_zone", "day"],
-        update_fields=["counted_at", "figures"],
-    )
-    return list((kept | {(tally.mailbox_id, tally.day): tally for tally in fresh}).values())
+    return _tallies(mailbox_ids, days, lambda tally, now: _is_cheap(tally) or _is_stale(tally, now))
+
+
+def tallies_refresh() -> None:
+    """Count what is about to go stale, in the time zone of everybody who may look, so that no page has to."""
+
+    def is_due(tally: Tally, now: datetime) -> bool:
+        return now - tally.counted_at > _CHEAP_FOR if _is_cheap(tally) else _is_stale(tally, now + _AHEAD)
+
+    watched = Mailbox.objects.filter(members__is_active=True).values_list("pk", "members__time_zone")
+    for mailbox_id, zone in watched.order_by().distinct():
+        with timezone.override(zone):
+            _tallies([mailbox_id], days_back(max(PERIODS)), is_due)
 
 
 def group_total(tallies: Sequence[Tally], group: str) -> dict[str, Decimal]:
@@ -54,11 +59,36 @@ def group_total(tallies: Sequence[Tally], group: str) -> dict[str, Decimal]:
     return dict(sorted(totals.items(), key=lambda pair: -pair[1]))
 
 
+def _tallies(
+    mailbox_ids: Sequence[int], days: Sequence[date], is_due: Callable[[Tally, datetime], bool]
+) -> list[Tally]:
+    zone = timezone.get_current_timezone_name()
+    rows = Tally.objects.filter(mailbox__in=mailbox_ids, time_zone=zone, day__in=days)
+    kept = {(tally.mailbox_id, tally.day): tally for tally in rows}
+    now, today = timezone.now(), timezone.localdate()
+    fresh = [
+        Tally(mailbox_id=mailbox, time_zone=zone, day=day, counted_at=now, figures=_count(mailbox, day, day == today))
+        for mailbox in sorted(mailbox_ids)
+        for day in days
+        if (mailbox, day) not in kept or is_due(kept[mailbox, day], now)
+    ]
+    Tally.objects.bulk_create(
+        fresh,
+        update_conflicts=True,
+        unique_fields=["mailbox", "time_zone", "day"],
+        update_fields=["counted_at", "figures"],
+    )
+    return list((kept | {(tally.mailbox_id, tally.day): tally for tally in fresh}).values())
+
+
+def _is_cheap(tally: Tally) -> bool:
+    is_today = tally.day == timezone.localdate()
+    return is_today and sum(group_total([tally], "rows").values()) < _CHEAP
+
+
 def _is_stale(tally: Tally, now: datetime) -> bool:
     """Mail can be fetched late, so a past day is counted again each time its age has doubled."""
     age = tally.counted_at - day_start(tally.day + timedelta(days=1))
-    if age < timedelta(0) and sum(group_total([tally], "rows").values()) < _CHEAP:
-        return True
     return now - tally.counted_at > max(age, _FRESH_FOR) or (age < timedelta(0) and tally.day < timezone.localdate())
 
 
