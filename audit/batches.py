@@ -37,6 +37,10 @@ class Answer:
             raise transaction.TransactionManagementError("This statement has not run.")
         return self._rows
 
+    @property
+    def arrived(self) -> bool:
+        return self._rows is not None
+
     def arrive(self, rows: Rows) -> None:
         self._rows = rows
         if self._then:
@@ -71,7 +75,7 @@ class Batch:
         self._refusal = or_else
 
     def afterwards(self, sql: str, values: Values) -> Answer:
-        """A read that runs right after the commit, in the same round trip. Its rows are there once the block ends."""
+        """A read that runs right after the commit, in the same round trip. If it fails, it has not `arrived`."""
         self._trailing.append((self._statement(sql, values), answer := Answer(self)))
         return answer
 
@@ -95,7 +99,7 @@ class Batch:
             if refusal and isinstance(error.__cause__, psycopg.errors.DivisionByZero):
                 raise refusal from None
             raise
-        for answer, rows in zip(awaited, results, strict=True):
+        for answer, rows in zip(awaited, results, strict=False):
             answer.arrive(rows)
 
     def finish(self, *, commit: bool) -> None:

@@ -24,8 +24,6 @@ Values: TypeAlias = Sequence[Any] | Mapping[str, Any]
 _Key: TypeAlias = tuple[bytes, tuple[int, ...]]  # A statement's text and the types of its values.
 
 _PLACEHOLDER = re.compile(r"%(?:\((\w+)\))?([sb%])")
-# A migration changed the type of a column that a statement returns, or something dropped the session's statements.
-_STALE = (errors.FeatureNotSupported, errors.InvalidSqlStatementName)
 
 
 class Statement(NamedTuple):
@@ -68,24 +66,33 @@ class Wire:
             self.connection.pgconn.flush()
 
     def receive(self, statements: Sequence[Statement] = ()) -> list[Rows]:
-        """The rows of all that were sent and then of `statements`. After an error, those that follow do not run."""
+        """The rows of all that were sent and then of `statements`. After an error, those that follow do not run.
+
+        An error after a `COMMIT` is not raised, or the caller would take it for a rollback. The list ends there.
+        """
         with self._closed_on_failure():
             self._queue(statements)
             expected, self._expected, self._preparing = self._expected, [], {}
             self.connection.pgconn.pipeline_sync()
             results = self.connection.wait(self._results())
-        answers = []
+        answers: list[Rows] = []
+        committed = False
         for number, result in enumerate(results):
-            if result.status == ExecStatus.FATAL_ERROR:  # Beyond the expected results, it is a commit that failed.
+            if result.status == ExecStatus.FATAL_ERROR:  # Beyond the expected results, autocommit has failed.
                 error = errors.error_from_result(result, self.connection.info.encoding)
-                if isinstance(error, _STALE):
+                if _is_stale(error):
                     self._names.clear()
+                if committed:
+                    break
                 raise error
             key, name = expected[number]
             if name:
                 self._names[key] = name
+            elif key is COMMIT.key and result.command_status != b"COMMIT":
+                raise errors.InFailedSqlTransaction("An earlier statement failed, so nothing was committed.")
             elif key is not _BEGIN.key:
                 answers.append(self._rows(result))
+                committed = committed or key is COMMIT.key
         return answers
 
     @contextmanager
@@ -131,6 +138,11 @@ class Wire:
             return []
         self._transformer.set_pgresult(result)
         return self._transformer.load_rows(0, result.ntuples, tuple)
+
+
+def _is_stale(error: psycopg.Error) -> bool:
+    """Whether the session's statements were dropped, or a migration changed the type of a column that one returns."""
+    return isinstance(error, errors.InvalidSqlStatementName) or error.diag.source_function == "RevalidateCachedQuery"
 
 
 @cache

@@ -7,6 +7,7 @@ from contextlib import suppress
 import psycopg
 import pytest
 from django.db import DataError, Error, IntegrityError, OperationalError, connection, transaction
+from django.db.models import F
 
 from accounts.errors import Conflict
 from audit.batches import require, send_ahead, submit, together
@@ -98,6 +99,15 @@ def test_a_refusal_that_somebody_swallows_still_fails_the_block():
     error = in_a_block(lambda: add("oui"), lambda: add("ja"), lambda: add("ja"), careless)
 
     assert (type(error), stored()) == (transaction.TransactionManagementError, [])
+
+
+def test_so_does_a_failed_query_of_the_orms():
+    def careless():
+        with suppress(DataError):
+            list(Phrase.objects.filter(pk=F("pk") / 0))
+
+    assert isinstance(in_a_block(lambda: add("ja"), careless), Error)
+    assert stored() == []
 
 
 def test_a_commit_that_fails_is_an_error():
@@ -217,3 +227,20 @@ def test_statements_are_prepared_again_after_the_session_has_dropped_them():
     with pytest.raises(Error):
         execute("SELECT 'again'")
     assert execute("SELECT 'again'") == [("again",)]
+
+
+def test_a_statement_is_prepared_again_after_a_column_has_changed_its_type_and_after_no_other_error():
+    def prepared():
+        return execute("SELECT count(*) FROM pg_prepared_statements")[0][0]
+
+    execute("CREATE TEMPORARY TABLE changing AS SELECT 1 AS value")
+    execute("TABLE changing")
+    before = prepared()
+    with pytest.raises(Error):
+        execute("SELECT count(*) FROM changing FOR UPDATE")
+    assert (execute("TABLE changing"), prepared()) == ([(1,)], before)
+
+    execute("ALTER TABLE changing ALTER value TYPE text")
+    with pytest.raises(Error, match="must not change result type"):
+        execute("TABLE changing")
+    assert execute("TABLE changing") == [("1",)]
