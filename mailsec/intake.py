@@ -19,13 +19,12 @@ from audit.rows import row_new
 from audit.statements import execute, insert, key_reserve
 from audit.trail import SYSTEM, Actor, chain_lock
 from mailsec.findings import Finding
-from mailsec.masking import text_mask
+from mailsec.masking import written_mask
 from mailsec.models import InboundMail, OutboundMessage, RawMail, Verdict
 from mailsec.ordering import STUCK_AFTER, ahead_of, any_behind, behind, has_twin, turn_take
 from mailsec.reading import mail_parse
 from mailsec.reading.types import Intent, Kind, Mail, Reading
 from mailsec.records import MailboxRecords, policy_for
-from mailsec.tokens import tokens_mask
 from mailsec.verdicts import judge
 from mailsec.verdicts.reasons import VerdictReason
 from mailsec.verdicts.types import Arrival, Check, Confidence, Judgement, TokenStatus
@@ -166,20 +165,22 @@ def _first_verdict(
     if mail.state != InboundMail.State.STORED:
         return None, False
     unread = mail.attempts >= MAX_ATTEMPTS
-    raw = None if unread else mail_bytes(mail) if raw is None else raw
     with together() as batch:
         taken, key = turn_take(mail, only_if_first=only_if_first), key_reserve(Verdict)
+        # Mail that has just come is nearly always taken, so it is read meanwhile. Mail that has waited may wait on.
         send_ahead()
-        parsed = Mail() if raw is None else mail_parse(raw)
+        if raw is None and not taken.rows:
+            return None, False
+        parsed = Mail() if unread else mail_parse(raw if raw is not None else mail_bytes(mail))
         records = MailboxRecords(mail.mailbox)
         judgement = _UNCHECKED if unread else _judgement(mail, parsed, records)
-        if not taken.rows:  # Looked at only now, so that taking the mail shares a round trip with the verdict's reads.
+        if not taken.rows:
             return None, False
         mail.from_junk = taken.rows[0][0]  # It may have been seen in Junk while it waited.
         verdict = _verdict_add(mail, parsed, judgement, records, actor=SYSTEM, key=key.rows[0][0], doubt=doubt)
         followed = any_behind(mail, batch)
     mail.state = InboundMail.State.JUDGED
-    return verdict, not followed.rows[0][0]
+    return verdict, followed.arrived and not followed.rows[0][0]
 
 
 def _steps_back(mail: InboundMail, raw: bytes | None) -> bool:
@@ -239,10 +240,10 @@ def _verdict_add(
         findings=findings_stored(judgement.findings),
         checks=[{name: getattr(check, name) for name in _CHECK_FIELDS} for check in judgement.checks],
         internet_message_id=parsed.message_id[:512],
-        sender=tokens_mask(parsed.sender[:420])[:320],
+        sender=_shown(parsed.sender, 320),
         sender_name=_shown(parsed.sender_name, 200),
         subject=_shown(parsed.subject),
-        text=text_mask(tokens_mask(reading.text)),
+        text=written_mask(reading.text),
         attachments=[
             {
                 "filename": _shown(file.filename),
@@ -273,9 +274,11 @@ def _judgement(mail: InboundMail, parsed: Mail, records: MailboxRecords) -> Judg
     except _OUTAGES:
         raise
     except Exception as error:  # A crashed check holds the mail for a person. Its message may quote the mail.
+        if connection.needs_rollback:  # It was a statement, and nothing can be stored in this transaction.
+            raise
         logger.error("Judging mail %s crashed with %s.", mail.pk, type(error).__name__)
         return _UNCHECKED
 
 
 def _shown(text: str, limit: int = 500) -> str:
-    return text_mask(tokens_mask(text[: limit + 100]))[:limit]
+    return written_mask(text[: limit + 100])[:limit]

@@ -12,6 +12,7 @@ from accounts.errors import Conflict, Invalid
 from accounts.models import User
 from audit.trail import Actor, audit_record, chain_lock
 from mailsec.composing import Composed, Letter, compose
+from mailsec.masking import written_mask
 from mailsec.models import Mailbox, OutboundAttachment, OutboundMessage, SigningKey
 from mailsec.tokens import Carrier, Terms, ref_new, token_sign, tokens_mask
 from mailsec.validation import terms_clean, text_clean
@@ -55,8 +56,8 @@ def message_build(
         recipient=recipient,
         recipient_name=recipient_name,
         # A token pasted from an older mail would read as a second message's token in every reply.
-        subject=tokens_mask(text_clean(draft.subject, field="subject", limit=255)),
-        body=tokens_mask(text_clean(draft.body, field="body", limit=MAX_BODY_LENGTH, multiline=True)),
+        subject=written_mask(text_clean(draft.subject, field="subject", limit=255)),
+        body=written_mask(text_clean(draft.body, field="body", limit=MAX_BODY_LENGTH, multiline=True)),
         created_by=actor,
     )
     if draft.terms:
@@ -118,7 +119,7 @@ def message_move(*, message: OutboundMessage, state: OutboundMessage.State, caus
     # A bounce can overtake the confirmation that the message left.
     if before in (state, OutboundMessage.State.UNDELIVERED):
         return False
-    message.state, message.cause = state, tokens_mask(cause)[:500]
+    message.state, message.cause = state, written_mask(cause)[:500]
     if state in (OutboundMessage.State.SENT, OutboundMessage.State.UNDELIVERED):
         message.sent_at = message.sent_at or timezone.now()
     message.save(update_fields=["state", "cause", "sent_at"])

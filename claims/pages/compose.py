@@ -25,10 +25,11 @@ from claims.pages.letters import our_letter
 from claims.pages.mail import framed
 from claims.services.desk import draft_file_keep
 from claims.services.messages import message_preview, message_send
+from mailsec.masking import written_mask
 from mailsec.models import OutboundMessage
 from mailsec.money import amount_text, currencies
 from mailsec.outbound import MAX_ATTACHMENT_BYTES, Draft, File
-from mailsec.tokens import Terms, tokens_mask
+from mailsec.tokens import Terms
 from mailsec.validation import terms_clean
 
 
@@ -158,8 +159,9 @@ def _send(form: ComposeForm, claim: Claim, draft: Draft, **options: Any) -> Clai
 
 
 def _says_the_same(sent: OutboundMessage, draft: Draft) -> bool:
+    words = [written_mask(text).split() for text in (draft.subject, draft.body)]
     return (
-        [tokens_mask(text).split() for text in (draft.subject, draft.body)] == [sent.subject.split(), sent.body.split()]
+        words == [sent.subject.split(), sent.body.split()]
         and sent.terms == (terms_clean(draft.terms) if draft.terms else None)
         and set(sent.attachments.values_list("filename", flat=True)) == {file.filename for file in draft.files}
     )

@@ -11,8 +11,8 @@ from audit.trail import audit_record, chain_begin, chain_lock
 from claims.access import ensure_may_decide, ensure_may_edit
 from claims.models import Claim, Note, Payment
 from claims.services.parties import PartyDetails, party_insert
+from mailsec.masking import written_mask
 from mailsec.models import Mailbox
-from mailsec.tokens import tokens_mask
 from mailsec.validation import text_clean
 
 # A reference travels in a mail header, in `mailbox+REFERENCE@` and in subjects.
@@ -119,7 +119,7 @@ def claim_close(*, claim: Claim, actor: User) -> Claim:
 @transaction.atomic
 def note_add(*, claim: Claim, text: str, actor: User) -> Note:
     ensure_may_decide(actor, claim.mailbox_id)
-    text = tokens_mask(text_clean(text, field="text", limit=10_000, multiline=True))
+    text = written_mask(text_clean(text, field="text", limit=10_000, multiline=True))
     chain_lock(claim.chain)
     note = Note.objects.create(claim=claim, author=actor, text=text)
     audit_record("note.added", chain=claim.chain, actor=actor, subject=note, after={"text": text})

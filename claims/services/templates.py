@@ -9,8 +9,8 @@ from accounts.errors import Invalid
 from audit.trail import SYSTEM_CHAIN, Actor, audit_record
 from claims.models import MessageTemplate
 from mailsec.mailboxes import ensure_admin_of
+from mailsec.masking import written_mask
 from mailsec.outbound import MAX_BODY_LENGTH
-from mailsec.tokens import tokens_mask
 from mailsec.validation import model_validate, text_clean
 
 PLACEHOLDERS = ("{party}", "{claim}", "{adjuster}")
@@ -47,7 +47,7 @@ def template_chain(template: MessageTemplate) -> str:
 
 
 def _wording(text: str, *, field: str, limit: int) -> str:
-    text = tokens_mask(text_clean(text, field=field, limit=limit, multiline=field == "body"))
+    text = written_mask(text_clean(text, field=field, limit=limit, multiline=field == "body"))
     for found in re.findall(r"\{\w+\}", text):
         if found not in PLACEHOLDERS:
             raise Invalid("bad_placeholder", f"{found} is not filled in. Use {', '.join(PLACEHOLDERS)}.", field=field)

@@ -9,9 +9,9 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
+from mailsec.masking import written_mask
 from mailsec.reading import limits, mail_parse, mail_read
 from mailsec.reading.files import MailFileError, mail_file_load
-from mailsec.tokens import tokens_mask
 
 # A mail must not be able to move the cursor or reorder what the terminal shows.
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -60,16 +60,16 @@ def _report(name: str, raw: bytes) -> dict[str, Any]:
     reading = mail_read(mail)
     return {
         "file": name,
-        "from": tokens_mask(mail.sender),
-        "subject": tokens_mask(mail.subject),
+        "from": written_mask(mail.sender),
+        "subject": written_mask(mail.subject),
         "kind": reading.kind.value,
         "intent": reading.intent.value,
-        "text": tokens_mask(reading.text),
+        "text": written_mask(reading.text),
         "findings": [
             {"code": found.reason.code, "sentence": found.reason.sentence, "observed": found.observed}
             for found in reading.findings
         ],
-        "attachments": [tokens_mask(attachment.filename or attachment.content_type) for attachment in mail.attachments],
+        "attachments": [written_mask(file.filename or file.content_type) for file in mail.attachments],
         "delivery_detail": reading.delivery_detail,
     }
 

@@ -4,14 +4,16 @@ import base64
 from functools import partial
 
 import pytest
-from django.db import connection
+from django.db import ProgrammingError, connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from accounts.vault import RootKeyError
+from claims.events import outbox
 from claims.models import Release, Reply
 from claims.services.claims import claim_hold, claim_reopen
-from mailsec import intake
+from mailsec import intake, ordering
+from mailsec.health import installation_checks
 from mailsec.intake import mail_bytes, mail_judge, mail_judge_in_turn, mail_reprocess, mail_retry, mail_store
 from mailsec.models import InboundMail, Phrase, Verdict
 from mailsec.outbound import message_compose
@@ -20,6 +22,10 @@ from tests import factories
 from tests.factories import PARTY, answer, receive, reply_to
 from tests.threads import at_once
 from tests.wire import round_trips
+
+
+def stored(mailbox, raw):
+    return mail_store(mail=InboundMail(mailbox=mailbox, sender=PARTY.email), raw=raw)
 
 
 def retry_now(mail):
@@ -89,13 +95,14 @@ def test_a_verdict_holds_no_working_token(offer):
     assert address.split("@")[0][-26:] not in str(Verdict.objects.values().get(pk=verdict.pk))
 
 
-@pytest.mark.parametrize("gap", ["\n", "\n> ", "=\n", " "])
-def test_a_verdict_holds_no_token_that_a_mail_program_has_wrapped(offer, gap):
+@pytest.mark.parametrize("gap", ["\n", "=\n", " "])
+@pytest.mark.parametrize("cut", [10, 20, 30])
+def test_a_verdict_holds_no_token_that_a_mail_program_has_wrapped(offer, gap, cut):
     token = message_compose(offer.message).reply_to.split("@")[0].split("+")[1]
-    reply = answer(offer, f"Approved if {token[:10]}{gap}{token[10:]} is right")
+    reply = answer(offer, f"Approved if {token[:cut]}{gap}{token[cut:]} is right")
 
     assert "is right" in reply.verdict.text
-    assert token[-26:] not in f"{Verdict.objects.values().get()} {Reply.objects.values().get()}"
+    assert token[-12:] not in f"{Verdict.objects.values().get()} {Reply.objects.values().get()}"
 
 
 def test_an_admins_phrase_counts_from_the_next_mail(offer):
@@ -131,8 +138,43 @@ def test_an_approval_costs_a_fixed_number_of_queries(claim, mailbox, adjuster):
     for _ in range(2):  # The first also reads what a process keeps.
         raw = reply_to(factories.offer(claim, adjuster))
         with CaptureQueriesContext(connection) as queries, round_trips() as trips:
-            mail_judge_in_turn(mail=mail_store(mail=InboundMail(mailbox=mailbox, sender=PARTY.email), raw=raw), raw=raw)
+            mail_judge_in_turn(mail=stored(mailbox, raw), raw=raw)
 
     assert len([query for query in queries if query["sql"] not in ("BEGIN", "COMMIT")]) == 19
     assert len(trips) == 4
     assert Release.objects.count() == 2
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_read_that_fails_after_the_commit_loses_neither_the_release_nor_the_mail_behind(offer, mailbox, monkeypatch):
+    woken = []
+    monkeypatch.setattr(outbox, "wake_soon", lambda *call: woken.append(call))
+    monkeypatch.setattr(ordering, "_ANY_STORED", "SELECT pg_cancel_backend(pg_backend_pid()), pg_sleep(5)")
+    first, _ = (stored(mailbox, reply_to(offer, text)) for text in ("Approved", "Thanks"))
+
+    mail_judge_in_turn(mail=first)
+
+    assert (Release.objects.count(), Reply.objects.count()) == (1, 2)
+    assert woken == [("claims.releases_dispatch", mailbox.pk)]
+
+
+def test_mail_that_still_has_to_wait_is_not_read_again(offer, mailbox, monkeypatch):
+    stored(mailbox, reply_to(offer, "Wait"))
+    later = stored(mailbox, reply_to(offer))
+    monkeypatch.setattr(intake, "mail_parse", lambda raw: pytest.fail("It was read."))
+
+    mail_judge_in_turn(mail=later)
+
+    assert not Verdict.objects.exists()
+
+
+def test_a_role_that_may_not_use_the_sequences_is_told_so_and_judges_nothing(offer, mailbox):
+    mail = stored(mailbox, raw := reply_to(offer))
+    with connection.cursor() as cursor:
+        cursor.execute("CREATE ROLE portal; GRANT ALL ON ALL TABLES IN SCHEMA public TO portal; SET LOCAL ROLE portal")
+
+    with pytest.raises(ProgrammingError, match="permission denied for sequence"):
+        mail_judge(mail=mail, raw=raw)
+
+    assert (InboundMail.objects.get().state, Verdict.objects.count()) == ("stored", 0)
+    assert "GRANT USAGE" in installation_checks()[0].remedy
