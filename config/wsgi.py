@@ -3,14 +3,13 @@
 from importlib import import_module
 
 from django.core.wsgi import get_wsgi_application
-from django.urls import get_resolver
 
 import config.celery  # noqa: F401  Names the settings, and makes the app that services wake tasks through.
 from config.collector import collector_settle
+from config.warming import web_warm
 
 application = get_wsgi_application()
 # After a worker's status 3 gunicorn gives up. After most others it starts the worker again for ever.
 import_module("config.startup").root_key_require(status=3)
-# Import the views now. Graph counts a slow answer against us, the first one included.
-get_resolver().url_patterns  # noqa: B018
+web_warm()
 collector_settle()

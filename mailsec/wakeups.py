@@ -9,10 +9,12 @@ from django.db import transaction
 
 logger = logging.getLogger(__name__)
 
-GATHER_SECONDS = 0.1
+# Under load a mailbox is listed no more often than this, so calls that came closer would wake a worker for nothing.
+GATHER_SECONDS = 0.4
 
-_pending: set[tuple[str, int]] = set()
-_lock = threading.Lock()
+_Call = tuple[str, int]
+_pending: set[_Call] = set()
+_changed = threading.Condition()
 _courier: list[threading.Thread] = []
 
 
@@ -21,25 +23,33 @@ def wake(task: str, *args: int | str, countdown: float | None = None) -> None:
 
 
 def wake_soon(task: str, row_id: int) -> None:
-    """For callers that must never wait for the broker. Calls that come close together are sent as one."""
-    with _lock:
+    """For callers that must never wait for the broker. A call goes at once, and its repeats as one a little later."""
+    with _changed:
+        if (task, row_id) in _pending:
+            return
         _pending.add((task, row_id))
+        _changed.notify()
         if not _courier:
             _courier.append(threading.Thread(target=_carry, name="wakeups", daemon=True))
             _courier[0].start()
 
 
 def _carry() -> None:
+    resting: dict[_Call, float] = {}  # Calls that have just gone, and until when each is held back.
     while True:
-        with _lock:
-            calls = list(_pending)
-            _pending.clear()
-            if not calls:
+        with _changed:
+            now = time.monotonic()
+            resting = {call: until for call, until in resting.items() if until > now}
+            calls = _pending - resting.keys()
+            _pending.difference_update(calls)
+            if not calls and not resting:
                 _courier.clear()
                 return
+            if not calls:
+                _changed.wait(min(resting.values()) - now)
         for task, row_id in calls:
+            resting[task, row_id] = now + GATHER_SECONDS
             _send(task, (row_id,), None)
-        time.sleep(GATHER_SECONDS)
 
 
 def _send(task: str, args: tuple[int | str, ...], countdown: float | None) -> None:
