@@ -11,13 +11,13 @@ _CELERY = ("celery", "--app=config.celery", "--quiet")
 SERVERS = {
     "web": (
         *("gunicorn", "config.wsgi", "--preload", "--no-control-socket", "--logger-class=config.logs.GunicornLogger"),
-        *("--workers=2", "--threads=4"),
+        *("--workers=2", "--threads=4", "--config=python:config.web_hooks"),
     ),
     "worker": (*_CELERY, "worker", "--without-mingle", "--without-gossip"),
     # In memory: every schedule is an interval, so there is nothing worth keeping in a file.
     "beat": (*_CELERY, "beat", "--scheduler=celery.beat:Scheduler"),
 }
-_NICENESS = 5
+_NICENESS = 12
 _ENVIRONMENT = {
     # Otherwise glibc keeps, for each thread, the memory of the largest mail that the thread has handled.
     "MALLOC_ARENA_MAX": "2",

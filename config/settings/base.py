@@ -12,11 +12,14 @@ REDIS_URL = required("REDIS_URL", "the address of Redis")
 DATABASES = {
     "default": {
         **env.db_url_config(required("DATABASE_URL", "the address of PostgreSQL")),
-        "CONN_MAX_AGE": 600,
+        "CONN_MAX_AGE": None,  # A burst after a quiet hour would otherwise wait for new connections.
         "CONN_HEALTH_CHECKS": True,
     }
 }
 DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 2)
+# So that a firewall keeps an idle connection, and one that has died without a word is noticed within a minute.
+for _name, _value in (("keepalives_idle", 30), ("keepalives_interval", 10), ("keepalives_count", 3)):
+    DATABASES["default"]["OPTIONS"].setdefault(_name, _value)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 CACHES = {

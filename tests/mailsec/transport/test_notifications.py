@@ -2,17 +2,22 @@ import os
 import subprocess
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
+from types import SimpleNamespace
 
 import psycopg
 import pytest
 from celery import current_app
 from django.db import connection
+from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
+from config.web_hooks import post_worker_init
 from mailsec.health import mailbox_checks
 from mailsec.models import Notice
 from mailsec.transport.listing import mailbox_list
+from mailsec.transport.subscriptions import client_state
 from tests.demo import ROOT
 from tests.mailsec.transport.office import post
 
@@ -65,6 +70,22 @@ def test_a_real_notification_leads_to_payment_in_two_queries(office, endpoint, d
     assert office.paid() == 1
 
 
+def test_under_a_subscription_seen_before_it_is_one_query_and_checked_all_the_same(office):
+    office.list(), office.notify("first")
+    inbox = office.mailbox.folders.get(name="inbox")
+    item = {"subscriptionId": inbox.subscription_id, "clientState": client_state(inbox)}
+
+    with CaptureQueriesContext(connection) as queries:
+        post([item | {"resourceData": {"id": "second"}}])
+    statements = [query for query in queries if "installationsecret" not in query["sql"]]
+    post([item | {"resourceData": {"id": "forged"}, "clientState": "wrong"}])
+    office.mailbox.folders.filter(pk=inbox.pk).update(subscription_id="its successor")
+    post([item | {"resourceData": {"id": "outdated"}}])
+
+    assert len(statements) == 1
+    assert set(Notice.objects.values_list("graph_id", flat=True)) == {"first", "second"}
+
+
 @pytest.mark.parametrize(
     "change",
     [
@@ -77,6 +98,21 @@ def test_a_forged_notification_is_answered_and_ignored(office, change):
     office.list()
 
     assert office.notify("AAMk", **change).status_code == 202
+    assert not Notice.objects.exists()
+
+
+def test_a_new_web_process_opens_a_connection_for_each_thread_and_records_nothing(transactional_db):
+    def connected():
+        everyone.wait(30)
+        was_open = connection.connection is not None
+        connection.close()
+        return was_open
+
+    everyone = threading.Barrier(3)
+    with ThreadPoolExecutor(3) as pool:
+        post_worker_init(SimpleNamespace(tpool=pool, cfg=SimpleNamespace(threads=3)))
+
+        assert [each.result() for each in [pool.submit(connected) for _ in range(3)]] == [True] * 3
     assert not Notice.objects.exists()
 
 
