@@ -21,7 +21,7 @@ from mailsec.intake import mail_judge_in_turn, mail_store
 from mailsec.models import InboundMail, Mailbox
 from tests import factories
 
-ROUNDS = 5
+ROUNDS = 40
 Runner = Callable[[Sequence[Approval]], float]
 
 
@@ -29,7 +29,7 @@ def measure(office: Office) -> list[Figure]:
     office.close()
     mailbox = factories.mailbox("claims-inbound@tpa.example")
     mailbox.members.add(office.adjuster)
-    batch = office.sized(200)
+    batch = office.sized(50)
     approvals = office.approvals(batch * (ROUNDS + 1) + 1, [mailbox])
     url = office.stack.environment["DATABASE_URL"]
     with _helpdesk(office, url) as helpdesk, _floor(url) as floor:
@@ -39,22 +39,25 @@ def measure(office: Office) -> list[Figure]:
         for number in range(ROUNDS + 1):
             for name, run in runners.items():
                 rates[name].append(batch / run(approvals[number * batch : (number + 1) * batch]))
-            progress(f"Round {number}: " + ", ".join(f"{name} {rate[-1]:.0f}/s" for name, rate in rates.items()))
+            if number % 5 == 0:
+                progress(f"Round {number}: " + ", ".join(f"{name} {rate[-1]:.0f}/s" for name, rate in rates.items()))
     with CaptureQueriesContext(connection) as queries:
         _countersign(approvals[-1:])
     if Release.objects.filter(payment__claim__mailbox=mailbox, automatic=True).count() != len(approvals):
         raise RuntimeError("Not every approval was released.")
     Mailbox.objects.filter(pk=mailbox.pk).update(is_active=False)
 
-    rate = {name: statistics.median(each[1:]) for name, each in rates.items()}
+    # All the mails of the counted rounds, over all their seconds.
+    rate = {name: statistics.harmonic_mean(each[1:]) for name, each in rates.items()}
     statements = [query for query in queries if query["sql"] not in ("BEGIN", "COMMIT")]
     figures = [
         Figure("Intake, one process", f"{rate['Countersign']:.0f} replies a second, {len(statements)} queries each"),
         Figure("The floor: parse, one HMAC, one read, one durable write", f"{rate['the floor']:.0f} a second"),
     ]
     if "helpdesk" in rate:
-        ratio = rate["Countersign"] / rate["helpdesk"]
-        measured = f"{ratio:.1f} times its {rate['helpdesk']:.0f} a second"
+        ratios = [ours / theirs for ours, theirs in zip(rates["Countersign"], rates["helpdesk"], strict=True)]
+        ratio, (low, _, high) = rate["Countersign"] / rate["helpdesk"], statistics.quantiles(ratios[1:], n=4)
+        measured = f"{ratio:.2f} times its {rate['helpdesk']:.0f} a second; half the rounds {low:.1f} to {high:.1f}"
         figures.insert(1, Figure("Against django-helpdesk 2.6", measured, "3 times", ratio >= 3))
     return figures
 
