@@ -60,7 +60,10 @@ class Wire:
         return Statement((text, self._transformer.types or ()), dumped, self._transformer.formats)
 
     def send(self, statements: Sequence[Statement]) -> None:
-        """Have PostgreSQL start on them. Until `receive` is called, the connection is good for nothing else."""
+        """Have PostgreSQL start on them. Until `receive` is called, the connection is good for nothing else.
+
+        They get no sync of their own, so that an error among them, even in `BEGIN`, stops all that are sent later.
+        """
         with self._closed_on_failure():
             self._queue(statements)
             self.connection.pgconn.flush()

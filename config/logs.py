@@ -29,6 +29,8 @@ class _Formatter(logging.Formatter):
 
 
 def json_formatter() -> logging.Formatter:
+    # No line shows them, and each record would look them up.
+    logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
     return _Formatter()
 
 

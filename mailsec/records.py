@@ -3,9 +3,9 @@
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from audit.batches import submit
+from audit.batches import Answer, send_ahead, submit
 from audit.rows import assign
-from audit.statements import Columns, execute
+from audit.statements import Columns
 from mailsec.models import InboundMail, Mailbox, OutboundMessage, SigningKey
 from mailsec.reading.types import PhraseKind
 from mailsec.verdicts.types import Key, Policy, Sent
@@ -35,16 +35,21 @@ class MailboxRecords:
         self._keys: dict[int, SigningKey | None] = {}
         self.rows: dict[str, OutboundMessage] = {}
 
-    def messages(self, *, refs: Collection[str], message_ids: Collection[str], conversation_id: str) -> list[Sent]:
+    def messages(self, *, refs: Collection[str], message_ids: Collection[str], conversation_id: str) -> Iterator[Sent]:
         ids = [message_id for message_id in message_ids if message_id]
-        rows = execute(_MESSAGES, [list(refs), ids, conversation_id or None, self._mailbox.pk])
-        return [self._remember(iter(row)) for row in rows]
+        answer = submit(_MESSAGES, [list(refs), ids, conversation_id or None, self._mailbox.pk])
+        send_ahead()
+        return self._read(answer)
 
     def key(self, number: int) -> Key | None:
         if number not in self._keys:
             self._keys[number] = self._mailbox.keys.filter(number=number).first()
         key = self._keys[number]
         return Key(key.secret(), revoked=key.state == SigningKey.State.REVOKED) if key else None
+
+    def _read(self, answer: Answer) -> Iterator[Sent]:
+        for row in answer.rows:
+            yield self._remember(iter(row))
 
     def _remember(self, values: Iterator[Any]) -> Sent:
         row, key, author = _MESSAGE.take(values), _KEY.take(values), next(values)

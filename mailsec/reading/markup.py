@@ -68,7 +68,9 @@ class _Writer:
                 continue
             tag = node.tag or ""
             if tag == "-text":
-                self._write(node.text_content or "")
+                # Mostly the line break between two tags, which adds nothing at the start of a line.
+                if (text := node.text_content or "") != "\n" or self.shown or self.preformatted:
+                    self._write(text)
             elif tag == "br":
                 self._end_line()
             elif tag == "-comment":

@@ -5,6 +5,7 @@ Whatever is taken for an opening is never read again, so anything that looks typ
 
 import re
 from collections.abc import Container
+from functools import lru_cache
 
 from mailsec.reading import limits
 from mailsec.reading.doubt import has_doubt, is_prose, is_second_thought
@@ -143,7 +144,7 @@ def _role(text: str, subject: str) -> str | None:
     name = fold(label[1]).strip()
     if name in _LABELS:
         role = _LABELS[name]
-        return role if role == "subject" or not has_doubt(_plain_words(text[label.end() : _MAX_LINE])) else None
+        return role if role == "subject" or not _value_doubts(text[label.end() : _MAX_LINE]) else None
     words = words_of(name)
     if len(words) > 3 or any(is_prose(word) or word in CONTACT_LABELS for word in words):
         return None
@@ -219,8 +220,9 @@ def _without_addresses(text: str) -> str:
     return _NO_REPLY.sub(" ", EMAIL.sub(" ", text) if "@" in text else text)
 
 
-def _plain_words(text: str) -> list[str]:
-    return words_of(_without_addresses(text))
+@lru_cache(maxsize=16)  # The text and the HTML have the same header block.
+def _value_doubts(text: str) -> bool:
+    return has_doubt(words_of(_without_addresses(text)))
 
 
 def _looks_typed(text: str) -> bool:

@@ -32,7 +32,7 @@ class _Version:
     """One rendition of the body."""
 
     is_html: bool
-    opening: str  # Quotes included.
+    opening: list[Line]  # Quotes included.
     text: str
     said: Said
     findings: list[Finding] = field(default_factory=list)
@@ -54,7 +54,7 @@ def _read(mail: Mail, options: ReadingOptions) -> Reading:
     interpreter = Interpreter(mail, options)
     versions = [_version_read(parts, mail, options, interpreter) for parts in _renditions(mail)]
     shown = _version_to_show(versions)
-    origin = origin_judge(mail, shown.opening, shown.text)
+    origin = origin_judge(mail, lines_text(shown.opening), shown.text)
     if origin.kind is not Kind.HUMAN:
         # Bounces routinely cut off the mail that they return, which is no reason to trouble a person.
         unread = tuple(problem for problem in mail.problems if problem.reason in _UNREAD)
@@ -114,7 +114,7 @@ def _version_read(
     cut = quote_cut(lines, mail.subject, options)
     typed = _new_text(cut.typed, options)
     is_html = any(part.is_html for part in parts)
-    version = _Version(is_html, lines_text(lines[:_BODY_OPENING]), typed, interpreter.read(typed))
+    version = _Version(is_html, lines[:_BODY_OPENING], typed, interpreter.read(typed))
     _additions_read(version, cut, options, interpreter)
     _concealed_read(version, cut, options, interpreter)
     return version

@@ -10,7 +10,7 @@ from mailsec.verdicts.carriers import Sightings, ThreadId
 from mailsec.verdicts.evidence import check, finding
 from mailsec.verdicts.reasons import VerdictReason
 from mailsec.verdicts.syntax import fold
-from mailsec.verdicts.types import Arrival, Check, Policy, Records, Result, Sent, TokenStatus
+from mailsec.verdicts.types import Arrival, Check, Policy, Result, Sent, TokenStatus
 from mailsec.verdicts.verifying import Verifier
 
 _TAMPERING = {
@@ -67,8 +67,7 @@ class _Evidence:
         return list({link.sent.fields.ref: link.sent for link in self.links if link.place in places}.values())
 
 
-def resolve(seen: Sightings, *, sender: str, policy: Policy, arrival: Arrival, records: Records) -> Resolution:
-    verifier = Verifier(records, seen, arrival)
+def resolve(seen: Sightings, *, sender: str, policy: Policy, arrival: Arrival, verifier: Verifier) -> Resolution:
     evidence = _gather(seen, verifier)
     link = _choose(evidence, sender, arrival)
     if evidence.broken:

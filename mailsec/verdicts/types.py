@@ -86,7 +86,7 @@ class Sent:
 class Records(Protocol):
     """One mailbox's outbound records and keys. Each call may cost a query."""
 
-    def messages(self, *, refs: Collection[str], message_ids: Collection[str], conversation_id: str) -> list[Sent]:
+    def messages(self, *, refs: Collection[str], message_ids: Collection[str], conversation_id: str) -> Iterable[Sent]:
         """Every record with one of these references, one of these Message-IDs (lower case, in angle brackets,
         compared without regard to case), or this conversation id."""
 

@@ -219,6 +219,17 @@ def test_a_value_that_cannot_be_sent_is_refused_where_it_is_given():
     assert stored() == ["ja"]
 
 
+def test_if_the_transaction_cannot_begin_nothing_runs_without_one():
+    in_a_block(lambda: execute("SELECT 1"))
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT name FROM pg_prepared_statements WHERE statement = 'BEGIN'")
+        cursor.execute(f"DEALLOCATE {cursor.fetchone()[0]}")
+
+    error = in_a_block(lambda: submit("SELECT 1"), send_ahead, lambda: add("ja"))
+
+    assert (isinstance(error, Error), stored()) == (True, [])
+
+
 def test_statements_are_prepared_again_after_the_session_has_dropped_them():
     execute("SELECT 'again'")
     with connection.cursor() as cursor:
