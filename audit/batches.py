@@ -58,6 +58,7 @@ class Batch:
             with connection.wrap_database_errors:
                 wire = _wires[connection] = Wire(connection.connection)
         self._wire = wire
+        self.commits = not connection.in_atomic_block and connection.get_autocommit()
         self._unsent: list[Statement] = []
         self._awaited: list[Answer] = []  # Of those sent ahead, and then of the unsent.
         self._trailing: list[tuple[Statement, Answer]] = []
@@ -102,10 +103,10 @@ class Batch:
         for answer, rows in zip(awaited, results, strict=False):
             answer.arrive(rows)
 
-    def finish(self, *, commit: bool) -> None:
+    def finish(self) -> None:
         self.connection.validate_no_broken_transaction()
         # Django then finds nothing left to commit, and runs its hooks.
-        for statement, answer in [(COMMIT, Answer(self)), *self._trailing] if commit else self._trailing:
+        for statement, answer in [(COMMIT, Answer(self)), *self._trailing] if self.commits else self._trailing:
             self._unsent.append(statement)
             self._awaited.append(answer)
         self.send()
@@ -140,7 +141,6 @@ def together() -> Iterator[Batch]:
     """`transaction.atomic`, in which statements share round trips. One that fails takes the whole block with it."""
     batch = Batch()
     connection = batch.connection
-    outermost = not connection.in_atomic_block and connection.get_autocommit()
 
     def send_first(run: Callable[..., Any], *query: Any) -> Any:
         batch.send()
@@ -151,7 +151,7 @@ def together() -> Iterator[Batch]:
         outer, _open.batch = _open.batch, batch
         try:
             yield batch
-            batch.finish(commit=outermost)
+            batch.finish()
         finally:
             _open.batch = outer
             batch.abandon()
@@ -178,7 +178,12 @@ def require(sql: str, values: Values, *, or_else: Exception) -> None:
         raise or_else
 
 
-def send_ahead() -> None:
-    """Let PostgreSQL work on the statements that wait, while this process makes the next ones."""
-    if _open.batch:
-        _open.batch.send_ahead()
+def send_ahead(*, check_keys: bool = False) -> None:
+    """Let PostgreSQL work on the statements that wait, while this process makes the next ones.
+
+    With `check_keys` it checks foreign keys from here on, and not in the commit, which has to be waited for.
+    """
+    if batch := _open.batch:
+        if check_keys and batch.commits:  # It would outlast a block that is inside another transaction.
+            batch.add("SET CONSTRAINTS ALL IMMEDIATE", ())
+        batch.send_ahead()

@@ -31,6 +31,7 @@ class _Formatter(logging.Formatter):
 def json_formatter() -> logging.Formatter:
     # No line shows them, and each record would look them up.
     logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
+    logging._srcfile = None
     return _Formatter()
 
 

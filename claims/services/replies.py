@@ -8,6 +8,7 @@ from django.db.models.functions import Upper
 from django.utils import timezone
 
 from accounts.models import User
+from audit.batches import send_ahead
 from audit.rows import assign, row_new
 from audit.statements import insert, key_reserve
 from audit.trail import SYSTEM, audit_record, chain_lock
@@ -66,6 +67,7 @@ def reply_record(judged: Judged, *, settle: Callable[[], bool] = lambda: False) 
         reply.save()
     else:
         insert(reply)
+        send_ahead(check_keys=True)
     log_committed(logger, mail.trace, "Mail %s is reply %s: %s %s", mail.pk, reply.pk, reply.outcome, reply.reasons)
     _audit("reply.reprocessed" if earlier else "reply.received", reply, judged)
     event_emit(Event.Type.REPLY_RECEIVED, mailbox_id=mail.mailbox_id, data=reply_data(reply), trace=mail.trace)

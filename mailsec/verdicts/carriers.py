@@ -3,6 +3,7 @@
 import re
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import TypeVar
 
 from mailsec.reading.types import Mail
@@ -213,13 +214,14 @@ def _copies_collect(seen: Sightings, mail: Mail, policy: Policy) -> None:
 
 
 def _unescaped(text: str) -> str:
-    return _ESCAPE.sub(_unescape, text)
+    return _ESCAPE.sub(lambda match: _unescape(match[0]), text)
 
 
-def _unescape(match: re.Match[str]) -> str:
-    kind = match.lastgroup
-    if kind is None:
-        return _PLAIN.get(match[0], "")
+@lru_cache(maxsize=256)
+def _unescape(escape: str) -> str:
+    match = _ESCAPE.fullmatch(escape)
+    if match is None or (kind := match.lastgroup) is None:
+        return _PLAIN.get(escape, "")
     if kind == "name":
         return "" if match[kind] == "shy" else _ENTITIES.get(match[kind], " ")
     number = int(match[kind], 10 if kind == "decimal" else 16)

@@ -115,6 +115,7 @@ def test_a_commit_that_fails_is_an_error():
         insert(InboundMail(mailbox_id=404), wait=False)  # Foreign keys are checked at the commit.
 
     assert (type(in_a_block(lambda: add("ja"), orphan)), stored()) == (IntegrityError, [])
+    assert type(in_a_block(orphan, lambda: send_ahead(check_keys=True))) is IntegrityError
     with pytest.raises(IntegrityError):
         orphan()
 

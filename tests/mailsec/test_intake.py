@@ -140,7 +140,7 @@ def test_an_approval_costs_a_fixed_number_of_queries(claim, mailbox, adjuster):
         with CaptureQueriesContext(connection) as queries, round_trips() as trips:
             mail_judge_in_turn(mail=stored(mailbox, raw), raw=raw)
 
-    assert len([query for query in queries if query["sql"] not in ("BEGIN", "COMMIT")]) == 19
+    assert len([query for query in queries if query["sql"] not in ("BEGIN", "COMMIT")]) == 20
     assert len(trips) == 4
     assert Release.objects.count() == 2
 
