@@ -1,6 +1,7 @@
 """The Django project: apps, database, pages."""
 
 from pathlib import Path
+from typing import Any
 
 from config.settings.environment import env, required
 
@@ -9,17 +10,16 @@ BASE_DIR = Path(__file__).resolve().parents[2]
 PORTAL_URL = required("COUNTERSIGN_URL", "the address at which people open the portal").rstrip("/")
 REDIS_URL = required("REDIS_URL", "the address of Redis")
 
-DATABASES = {
+DATABASES: dict[str, dict[str, Any]] = {
     "default": {
         **env.db_url_config(required("DATABASE_URL", "the address of PostgreSQL")),
         "CONN_MAX_AGE": None,  # A burst after a quiet hour would otherwise wait for new connections.
         "CONN_HEALTH_CHECKS": True,
     }
 }
-DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 2)
-# So that a firewall keeps an idle connection, and one that has died without a word is noticed within a minute.
-for _name, _value in (("keepalives_idle", 30), ("keepalives_interval", 10), ("keepalives_count", 3)):
-    DATABASES["default"]["OPTIONS"].setdefault(_name, _value)
+# Keepalives, so that a firewall keeps an idle connection and one that has died without a word is noticed in a minute.
+_CONNECTING = {"connect_timeout": 2, "keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
+DATABASES["default"]["OPTIONS"] = _CONNECTING | DATABASES["default"].get("OPTIONS", {})
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 CACHES = {
