@@ -88,7 +88,7 @@ def webhook_warm() -> None:
 
 
 def _record_reconnecting(items: list[dict[str, Any]]) -> None:
-    """Recording is safe to repeat, so a dead connection is found by using it. Django's check is a third round trip."""
+    """Recording is safe to repeat, so a dead connection is found by using it. Django's check is one more round trip."""
     connection.health_check_done, was_open = True, connection.connection is not None
     try:
         _record(items)
