@@ -159,9 +159,11 @@ def _accepted(attempt: Attempt) -> None:
         audit_record("payment.delivered", chain=chain, actor=SYSTEM, subject=Payment(pk=payment_id), after=after)
     now = timezone.now()
     first_time = submit(_DONE, {"id": delivery.pk, "now": now, "endpoint": delivery.endpoint_id, "url": attempt.url})
-    if delivery.pays:
-        subscribers = execute(_SUBSCRIBERS, [event.mailbox_id, event.type, delivery.endpoint_id])
+    if not delivery.pays:
+        return
+    subscribers = submit(_SUBSCRIBERS, [event.mailbox_id, event.type, delivery.endpoint_id])
+    if first_time.rows == [(True,)]:
         # Subscribers hear of a release only once its payer has it. Earlier, one of them might note the event id,
         # later become the payer, and drop the order as a repeat.
-        for (endpoint_id,) in subscribers if first_time.rows == [(True,)] else ():
+        for (endpoint_id,) in subscribers.rows:
             insert(EventDelivery(event=event, endpoint_id=endpoint_id), wait=False)

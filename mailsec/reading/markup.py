@@ -99,8 +99,7 @@ class _Writer:
             self._picture(attributes.get("alt") or "")
         elif tag == "template":
             self.hidden.append(_NOT_SHOWN_BY_OUTLOOK.sub(" ", node.html or ""))
-        if gap and (tag == "blockquote" or "type" in attributes):
-            self.depth += _is_quote(tag, attributes)
+        self.depth += bool(gap) and _is_quote(tag, attributes)
         self.preformatted = self.preformatted or tag == "pre" or ": pre" in (attributes.get("style") or "")
         return gap, bool(gap and classes and _QUOTE_CONTAINER.search(classes))
 
