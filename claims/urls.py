@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from claims.pages import claims, compose, mail, offers, parties, preferences
+from claims.pages import claims, compose, mail, offers, parties
 
 _claim = [
     path("", claims.claim_detail, name="claim_detail"),
@@ -33,5 +33,4 @@ urlpatterns = [
     path("replies/<int:pk>/frame/", mail.reply_frame, name="reply_frame"),
     path("replies/<int:pk>/raw/", mail.reply_raw, name="reply_raw"),
     path("replies/<int:pk>/files/<int:number>/", mail.reply_attachment, name="reply_attachment"),
-    path("preferences/", preferences.preferences, name="preferences"),
 ]

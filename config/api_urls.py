@@ -3,7 +3,6 @@
 from django.urls import include, path, re_path
 from rest_framework.routers import SimpleRouter
 
-from accounts.api import errors, schema
 from claims.api.caller import CallerView, TemplateView
 from claims.api.claims import ClaimView
 from claims.api.messages import MessageView
@@ -11,6 +10,7 @@ from claims.api.parties import PartyView
 from claims.api.payments import PaymentView
 from claims.api.relay import RelayView
 from claims.api.replies import ReplyView
+from portal.api import errors, schema
 from reviewqueue.api.evidence import EvidenceView
 from reviewqueue.api.items import ReviewView
 

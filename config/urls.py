@@ -3,6 +3,7 @@ from django.urls import include, path
 
 from config.health import healthz, readyz
 from config.metrics import metrics
+from people.pages import preferences
 
 urlpatterns = [
     path("healthz", healthz),
@@ -10,6 +11,7 @@ urlpatterns = [
     path("metrics", metrics),
     path("accounts/", include("allauth.urls")),
     path("admin/", admin.site.urls),
+    path("preferences/", preferences, name="preferences"),
     path("", include("config.api_urls")),
     path("", include("claims.importing.pages")),
     path("", include("claims.urls")),

@@ -11,7 +11,6 @@ from accounts.errors import Forbidden, Invalid
 from accounts.models import User
 from audit.trail import Actor, audit_record, chain_lock
 from mailsec.keys import key_rotate
-from mailsec.members.users import membership_set
 from mailsec.models import CurrencyLimit, Mailbox
 from mailsec.money import currencies
 from mailsec.phrase_rules import ensure_hides_no_doubt
@@ -55,6 +54,13 @@ def mailbox_update(*, mailbox: Mailbox, limits: Iterable[CurrencyLimit] | None =
         was, now = ({name: policy[name] for name in changed} for policy in (before, after))
         audit_record("mailbox.changed", chain=mailbox.chain, actor=actor, subject=mailbox, before=was, after=now)
     return mailbox
+
+
+def membership_set(*, mailbox: Mailbox, user: User, member: bool, actor: Actor) -> None:
+    """For a caller that has checked the actor. It goes in the mailbox's chain, which only its own people read."""
+    (mailbox.members.add if member else mailbox.members.remove)(user)
+    action = "mailbox.granted" if member else "mailbox.withdrawn"
+    audit_record(action, chain=mailbox.chain, actor=actor, subject=user, after={"username": user.username})
 
 
 def ensure_member(user: User, mailbox_id: int) -> None:

@@ -8,10 +8,10 @@ from django.db.models import Q
 from django.http import HttpRequest
 from django.urls import reverse
 
-from audit.admin.display import badge, link, moment, nowrap, typed
-from audit.admin.records import MailboxFilter
 from claims.admin.finding import ClaimRecordAdmin
 from claims.admin.mail import reply_matches
+from portal.admin.display import badge, link, moment, nowrap, typed
+from portal.admin.records import MailboxFilter
 from reviewqueue.models import CallBack, Decision
 
 

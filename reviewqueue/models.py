@@ -7,8 +7,8 @@ from django.utils import timezone
 
 from audit.immutable import append_only, never_truncated
 from claims.models import ClaimMessage, Payment, Reply
-from claims.models.words import words_of
 from mailsec.models import Mailbox
+from portal.search import words_of
 
 ITEM_WORDS = words_of("search_text")
 _WAITING = models.Q(decided_at=None)

@@ -9,14 +9,14 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 
-from audit.admin.base import Button, EditableAdmin, user_of
-from audit.admin.display import badge, moment, table, typed
-from audit.admin.records import MailboxFilter, as_uuid
 from claims.admin.finding import ClaimRecordAdmin, claims_named
 from claims.events.attempts import MAY_GO
 from claims.events.delivery import delivery_redeliver, release_reassign
 from claims.events.endpoints import endpoint_save, endpoint_secret_rotate, secret_new
 from claims.models import Event, EventDelivery, EventEndpoint
+from portal.admin.base import Button, EditableAdmin, user_of
+from portal.admin.display import badge, moment, table, typed
+from portal.admin.records import MailboxFilter, as_uuid
 
 
 class EndpointForm(forms.ModelForm):

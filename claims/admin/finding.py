@@ -5,15 +5,15 @@ from django.db.models import Q
 from django.db.models.functions import Lower, Upper
 from django.http import HttpRequest
 
-from audit.admin.base import user_of
-from audit.admin.records import RecordAdmin, as_uuid
 from claims.access import claims_visible, messages_visible
 from claims.models import Claim, ClaimMessage, Party
 from claims.models.claims import PARTY_WORDS
-from claims.models.words import SEPARATORS
 from mailsec.models import OutboundMessage
 from mailsec.tokens import tokens_mask
 from mailsec.verdicts import token_find
+from portal.admin.base import user_of
+from portal.admin.records import RecordAdmin, as_uuid
+from portal.search import SEPARATORS
 
 
 class ClaimRecordAdmin(RecordAdmin):

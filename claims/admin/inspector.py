@@ -11,14 +11,14 @@ from django.utils.html import format_html
 from django.views.decorators.debug import sensitive_post_parameters
 
 from accounts.models import User
-from audit.admin.base import user_of
-from audit.admin.display import badge, link, moment
 from claims.access import messages_visible
 from claims.models import ClaimMessage
 from mailsec.models import SigningKey
 from mailsec.outbound import message_is_intact
 from mailsec.tokens import FORMAT, Carrier, Token, token_verify, tokens_mask
 from mailsec.verdicts import TokenStatus, token_find
+from portal.admin.base import user_of
+from portal.admin.display import badge, link, moment
 
 _CARRIERS = {
     Carrier.ADDRESS: "The reply address",

@@ -9,12 +9,12 @@ from django.utils.html import format_html_join
 
 from accounts.errors import Conflict
 from accounts.models import User
-from audit.admin.base import BaseAdmin, Button, page_of, user_of
-from audit.admin.display import badge, moment, plural
-from audit.admin.records import MailboxFilter
 from claims.services.reissues import key_dependents, offers_reissue, offers_stranded
 from mailsec.keys import key_revoke, key_rotate
 from mailsec.models import SigningKey
+from portal.admin.base import BaseAdmin, Button, page_of, user_of
+from portal.admin.display import badge, moment, plural
+from portal.admin.records import MailboxFilter
 
 State = SigningKey.State
 # Keeps one request well within a proxy's patience.

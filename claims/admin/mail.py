@@ -9,9 +9,6 @@ from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 
 from accounts.errors import Refused
-from audit.admin.base import Button, user_of
-from audit.admin.display import badge, lines, link, moment, nowrap, plural, table, two_lines, typed
-from audit.admin.records import MailboxFilter, as_number
 from claims.admin.finding import ClaimRecordAdmin, claims_named, messages_named
 from claims.gate.catalogue import REASONS
 from claims.models import Reply
@@ -19,6 +16,9 @@ from mailsec.intake import mail_reprocess
 from mailsec.masking import text_mask
 from mailsec.models import InboundMail, OutboundMessage, Verdict
 from mailsec.money import money_text
+from portal.admin.base import Button, user_of
+from portal.admin.display import badge, lines, link, moment, nowrap, plural, table, two_lines, typed
+from portal.admin.records import MailboxFilter, as_number
 
 REPROCESS_AT_ONCE = 100
 

@@ -5,11 +5,11 @@ from django.db.models import Q
 from django.http import HttpRequest
 from django.urls import reverse
 
-from audit.admin.display import badge, link, moment, nowrap, table
-from audit.admin.records import MailboxFilter
 from claims.admin.finding import ClaimRecordAdmin, claims_named, messages_named
 from claims.models import Payment, Release
 from claims.services.payments import payment_is_intact
+from portal.admin.display import badge, link, moment, nowrap, table
+from portal.admin.records import MailboxFilter
 
 
 @admin.register(Payment)

@@ -3,10 +3,10 @@ from typing import Any
 from django.contrib import admin
 from django.http import HttpRequest
 
-from audit.admin.base import EditableAdmin, user_of
 from claims.models import Relay
 from claims.services.relays import relay_save
-from mailsec.admin.api_tokens import services_managed
+from people.admin.api_tokens import services_managed
+from portal.admin.base import EditableAdmin, user_of
 
 
 @admin.register(Relay)

@@ -5,9 +5,9 @@ from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from audit.admin.base import Button, EditableAdmin, mailbox_ids_of, user_of
 from claims.models import MessageTemplate
 from claims.services.templates import template_chain, template_delete, template_save
+from portal.admin.base import Button, EditableAdmin, mailbox_ids_of, user_of
 
 
 @admin.register(MessageTemplate)

@@ -16,9 +16,6 @@ from django.utils.html import format_html
 from django.utils.http import urlencode
 
 from accounts.models import User
-from audit.admin.base import BaseAdmin, mailbox_ids_of
-from audit.admin.display import badge, moment, nowrap, table, typed
-from audit.admin.records import MailboxFilter, as_number
 from audit.checkpoints import statement_is_signed, statement_of
 from audit.identity import installation_key
 from audit.models import AuditEntry, Checkpoint
@@ -29,6 +26,9 @@ from audit.verifying import chain_fault
 from claims.admin.finding import ClaimRecordAdmin, claims_named, messages_named
 from mailsec.chains import claim_chain, mail_chain
 from mailsec.models import InboundMail, Mailbox
+from portal.admin.base import BaseAdmin, mailbox_ids_of
+from portal.admin.display import badge, moment, nowrap, table, typed
+from portal.admin.records import MailboxFilter, as_number
 
 
 def of_mailboxes(mailbox_ids: list[int]) -> Q:

@@ -10,9 +10,8 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from accounts.api.bodies import OPTIONAL, OPTIONAL_TEXT, Input, Text, file_read
 from claims.access import claims_visible
-from claims.api.base import MAIL_FILE, ApiView, Data, change
+from claims.api.base import ApiView, change
 from claims.api.naming import AssigneeFilter, MailboxFilter, colleague_named, mailbox_named
 from claims.api.parties import NewPartySerializer, PartySerializer
 from claims.api.replies import ReplySerializer
@@ -21,6 +20,8 @@ from claims.services import claims
 from claims.services.parties import party_add
 from claims.services.uploads import mail_upload
 from mailsec.reading.limits import MAIL_BYTES
+from portal.api.bodies import OPTIONAL, OPTIONAL_TEXT, Input, Text, file_read
+from portal.api.views import MAIL_FILE, Data
 
 
 class ClaimSerializer(serializers.Serializer):

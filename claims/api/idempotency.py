@@ -13,11 +13,11 @@ from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from accounts.api.errors import KeyReused
 from accounts.errors import Invalid
 from accounts.models import User
 from audit.trail import chain_lock
 from claims.models import IdempotentCall
+from portal.api.errors import KeyReused
 
 HEADER = "Idempotency-Key"
 KEY = "[!-~]([ -~]{0,253}[!-~])?"

@@ -14,10 +14,9 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from accounts.api.bodies import MB, OPTIONAL, OPTIONAL_TEXT, Amount, Base64, Flag, Input, Text, Uuid, Whole
 from accounts.errors import Invalid, Refused
 from claims.access import ensure_may_edit, messages_visible
-from claims.api.base import FILE, ID, ApiView, Data, change, download
+from claims.api.base import ApiView, change
 from claims.api.naming import ClaimFilter, MailboxFilter, claim_named
 from claims.api.payments import PaymentBriefSerializer
 from claims.models import Claim, ClaimMessage, Payment
@@ -28,6 +27,8 @@ from mailsec.models import OutboundAttachment, OutboundMessage
 from mailsec.outbound import MAX_ATTACHMENTS, MAX_BODY_LENGTH, MAX_LIFETIME_SECONDS, Draft, File
 from mailsec.resending import message_resolve, message_retry
 from mailsec.tokens import REF_LENGTH, Terms
+from portal.api.bodies import MB, OPTIONAL, OPTIONAL_TEXT, Amount, Base64, Flag, Input, Text, Uuid, Whole
+from portal.api.views import FILE, ID, Data, download
 
 # The most that can be attached, in base64, with room for the rest.
 BODY_LIMIT = 36 * MB

@@ -8,14 +8,15 @@ from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import mixins, serializers
 from rest_framework.response import Response
 
-from accounts.api.bodies import OPTIONAL, OPTIONAL_TEXT, Choice, Input, Text
 from accounts.errors import Invalid
 from audit.trail import chain_lock
 from claims.access import parties_visible
-from claims.api.base import ApiView, Data, change
+from claims.api.base import ApiView, change
 from claims.api.naming import ClaimFilter, FlagFilter, MailboxFilter
 from claims.models import Party
 from claims.services.parties import PartyDetails, details_clean, details_of, party_remove, party_update
+from portal.api.bodies import OPTIONAL, OPTIONAL_TEXT, Choice, Input, Text
+from portal.api.views import Data
 
 
 class PartySerializer(serializers.Serializer):

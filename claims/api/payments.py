@@ -9,15 +9,16 @@ from rest_framework import mixins, serializers
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
-from accounts.api.bodies import OPTIONAL_TEXT, UUID, Choice, Input, Text
 from claims.access import payments_visible
-from claims.api.base import ApiView, Data, change
+from claims.api.base import ApiView, change
 from claims.api.naming import ClaimFilter, FlagFilter, MailboxFilter
 from claims.events.selectors import Progress, releases_waiting, with_progress
 from claims.models import Payment
 from claims.services.payments import payment_report, payment_withdraw
 from mailsec.models.inbound import choices_of
 from mailsec.money import amount_text
+from portal.api.bodies import OPTIONAL_TEXT, UUID, Choice, Input, Text
+from portal.api.views import Data
 
 
 class PaymentBriefSerializer(serializers.Serializer):

@@ -5,10 +5,11 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from accounts.api.bodies import file_read
-from claims.api.base import MAIL_FILE, ApiView
+from claims.api.base import ApiView
 from claims.services.relays import mail_relay, relay_of
 from mailsec.reading.limits import MAIL_BYTES
+from portal.api.bodies import file_read
+from portal.api.views import MAIL_FILE
 
 # A header, because the address holds a token and proxies log query strings.
 _RECIPIENT = OpenApiParameter(

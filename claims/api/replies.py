@@ -11,7 +11,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 
 from claims.access import replies_visible
-from claims.api.base import FILE, ID, ApiView, download
+from claims.api.base import ApiView
 from claims.api.naming import ClaimFilter, FlagFilter, MailboxFilter
 from claims.gate.catalogue import REASONS
 from claims.gate.rules import Outcome
@@ -25,6 +25,7 @@ from mailsec.reading import mail_parse
 from mailsec.reading.types import Intent, Kind
 from mailsec.tokens import tokens_mask
 from mailsec.verdicts.types import Confidence, TokenStatus
+from portal.api.views import FILE, ID, download
 
 
 class Masked(serializers.CharField):

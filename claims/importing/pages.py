@@ -11,13 +11,13 @@ from django.views.decorators.http import require_http_methods
 
 from accounts.errors import Refused
 from accounts.models import User
-from accounts.requests import SignedInRequest
 from claims.access import mailbox_ids
 from claims.importing.imports import import_confirm, import_preview, import_progress, import_upload
 from claims.importing.tables import MAX_BYTES, MAX_ROWS
 from claims.models import ClaimImport
-from claims.pages.handling import page
 from mailsec.models import Mailbox
+from portal.pages.requests import SignedInRequest
+from portal.pages.views import page
 
 SHOWN = 200
 

@@ -9,9 +9,9 @@ from django.db.models.functions import Upper
 from django.utils import timezone
 
 from audit.immutable import append_only, never_truncated
-from claims.models.words import words_of
 from mailsec.chains import claim_chain
 from mailsec.models import Mailbox
+from portal.search import words_of
 
 CLAIM_WORDS = words_of("reference", "title")
 PARTY_WORDS = words_of("name", "email")

@@ -9,20 +9,22 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from accounts.errors import Forbidden
-from accounts.requests import SignedInRequest
 from claims.access import claims_visible, ensure_may_decide, ensure_may_edit
 from claims.events.selectors import with_progress
 from claims.models import Claim, Party, Payment, Reply
 from claims.models.claims import CLAIM_WORDS, PARTY_WORDS
 from claims.pages.attention import progress_sentence
-from claims.pages.forms import ClaimFilterForm, ClaimForm, HoldForm, NewClaimForm, NoteForm, PageForm, UploadForm
-from claims.pages.handling import action, page, refusal_shown
-from claims.pages.listing import cursor_of, page_of, search_condition
+from claims.pages.forms import ClaimFilterForm, ClaimForm, HoldForm, NewClaimForm, NoteForm, UploadForm
 from claims.pages.timeline import timeline_of
 from claims.services import claims as services
 from claims.services.replies import replies_mark_read
 from claims.services.uploads import mail_upload
 from mailsec.reading.limits import MAIL_BYTES
+from portal.pages.forms import PageForm
+from portal.pages.listing import cursor_of, page_of
+from portal.pages.requests import SignedInRequest
+from portal.pages.views import action, page, refusal_shown
+from portal.search import search_condition
 
 PAGE_SIZE = 50
 

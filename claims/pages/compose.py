@@ -14,13 +14,10 @@ from django.shortcuts import get_object_or_404, render
 
 from accounts.errors import Conflict, Invalid
 from accounts.models import User
-from accounts.requests import SignedInRequest
 from claims.models import Claim, ClaimMessage, MessageTemplate, Payment
 from claims.models.desk import DraftFile
 from claims.pages.amounts import amount_parse
 from claims.pages.claims import claim_done, claim_to_edit
-from claims.pages.forms import PageForm, text_area
-from claims.pages.handling import page
 from claims.pages.letters import our_letter
 from claims.pages.mail import framed
 from claims.services.desk import draft_file_keep
@@ -31,6 +28,9 @@ from mailsec.money import amount_text, currencies
 from mailsec.outbound import MAX_ATTACHMENT_BYTES, Draft, File
 from mailsec.tokens import Terms
 from mailsec.validation import terms_clean
+from portal.pages.forms import PageForm, text_area
+from portal.pages.requests import SignedInRequest
+from portal.pages.views import page
 
 
 class ComposeForm(PageForm):

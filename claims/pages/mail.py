@@ -8,10 +8,8 @@ from django.http import FileResponse, Http404, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils.text import get_valid_filename
 
-from accounts.requests import SignedInRequest
 from claims.access import messages_visible, replies_visible
 from claims.models import ClaimMessage, Reply
-from claims.pages.handling import page
 from claims.pages.letters import our_letter, their_letter
 from claims.services.downloads import attachment_is_mail, download_record
 from mailsec.intake import mail_bytes
@@ -19,6 +17,8 @@ from mailsec.masking import text_mask
 from mailsec.models import OutboundAttachment
 from mailsec.reading import mail_parse
 from mailsec.verdicts import Result
+from portal.pages.requests import SignedInRequest
+from portal.pages.views import page
 
 _DECISIVE_CHECKS = ("token", "message", "sender", "on_behalf", "authentication")
 _FRAME_POLICY = (

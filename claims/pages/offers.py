@@ -7,16 +7,16 @@ from django.db import transaction
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
-from accounts.requests import SignedInRequest
 from claims.models import Claim, ClaimMessage
 from claims.models.desk import Dismissal
 from claims.pages.claims import claim_done, claim_to_edit
 from claims.pages.forms import WithdrawForm
-from claims.pages.handling import action, page, refusal_shown
 from claims.services import desk
 from claims.services.payments import payment_withdraw
 from claims.services.replies import replies_mark_read
 from mailsec import resending
+from portal.pages.requests import SignedInRequest
+from portal.pages.views import action, page, refusal_shown
 
 
 @page

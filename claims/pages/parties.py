@@ -6,12 +6,12 @@ from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
-from accounts.requests import SignedInRequest
 from claims.models import Claim, Party
 from claims.pages.claims import claim_done, claim_to_edit
 from claims.pages.forms import PartyForm
-from claims.pages.handling import action, page, refusal_shown
 from claims.services import parties as services
+from portal.pages.requests import SignedInRequest
+from portal.pages.views import action, page, refusal_shown
 
 
 @page

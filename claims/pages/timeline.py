@@ -6,8 +6,8 @@ from datetime import datetime
 from audit.models import AuditEntry
 from audit.prose import entry_changes, entry_sentence
 from claims.models import Claim, ClaimMessage, Reply
-from claims.pages.listing import Page
 from claims.pages.mail import messages_shown
+from portal.pages.listing import Page
 
 PAGE_SIZE = 40
 

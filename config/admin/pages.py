@@ -10,8 +10,6 @@ from django.template.response import TemplateResponse
 from django.urls import reverse
 
 from accounts.models import User
-from audit.admin.base import mailbox_ids_of, page_of, user_of
-from audit.admin.display import moment, plural
 from audit.models import AuditEntry
 from audit.prose import entry_sentence
 from claims.admin.trail import settings_chains
@@ -19,8 +17,10 @@ from claims.events.selectors import releases_stuck
 from claims.services.reissues import offers_stranded
 from mailsec.admin.mailboxes import checks_table
 from mailsec.health import installation_checks, mailbox_checks
-from mailsec.members.powers import may_confirm
 from mailsec.models import SigningKey
+from people.second_admin import may_confirm
+from portal.admin.base import mailbox_ids_of, page_of, user_of
+from portal.admin.display import moment, plural
 
 
 def overview(request: HttpRequest) -> dict[str, Any]:

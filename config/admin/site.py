@@ -57,7 +57,7 @@ class Site(admin.AdminSite):
 
     def register(self, model_or_iterable: Any, admin_class: Any = None, **options: Any) -> None:
         """Libraries bring admins of their own, which would edit tokens and second factors past every rule."""
-        from audit.admin.base import BaseAdmin
+        from portal.admin.base import BaseAdmin
 
         if admin_class and issubclass(admin_class, BaseAdmin):
             super().register(model_or_iterable, admin_class, **options)

@@ -43,20 +43,20 @@ EVENTS_SCHEDULE: dict[str, dict[str, Any]] = {
     "api-calls-purge": {"task": "claims.api_calls_purge", "schedule": 3600},
 }
 
-MIDDLEWARE.insert(0, "accounts.api.errors.error_shape_middleware")
+MIDDLEWARE.insert(0, "portal.api.errors.error_shape_middleware")
 
 REST_KNOX = {"AUTH_HEADER_PREFIX": "Bearer"}
 REST_FRAMEWORK = {
-    "DEFAULT_AUTHENTICATION_CLASSES": ["accounts.api.authentication.BearerAuthentication"],
+    "DEFAULT_AUTHENTICATION_CLASSES": ["portal.api.authentication.BearerAuthentication"],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
-    "DEFAULT_THROTTLE_CLASSES": ["accounts.api.throttling.UserRate"],
+    "DEFAULT_THROTTLE_CLASSES": ["portal.api.throttling.UserRate"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_PARSER_CLASSES": ["rest_framework.parsers.JSONParser"],
-    "DEFAULT_PAGINATION_CLASS": "accounts.api.paging.CursorPaging",
+    "DEFAULT_PAGINATION_CLASS": "portal.api.paging.CursorPaging",
     "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
     "DEFAULT_METADATA_CLASS": None,
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
-    "EXCEPTION_HANDLER": "accounts.api.errors.exception_handle",
+    "EXCEPTION_HANDLER": "portal.api.errors.exception_handle",
     "URL_FORMAT_OVERRIDE": None,
 }
 SPECTACULAR_SETTINGS = {

@@ -31,9 +31,12 @@ CACHES = {
 }
 
 INSTALLED_APPS = [
+    "config",
     "reviewqueue",
     "claims",
+    "people",
     "mailsec",
+    "portal",
     "audit",
     "accounts",
     "django.contrib.admin",

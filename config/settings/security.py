@@ -84,7 +84,7 @@ MFA_TOTP_ISSUER = "Countersign"
 MFA_TOTP_TOLERANCE = 1
 MFA_ALLOW_UNVERIFIED_EMAIL = True  # Nobody signs in by email address, so there is none to verify.
 
-SOCIALACCOUNT_ADAPTER = "mailsec.members.oidc.OidcAdapter"
+SOCIALACCOUNT_ADAPTER = "people.oidc.OidcAdapter"
 SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"APPS": providers_read(env.ENVIRON)}}
 
 INSTALLED_APPS[INSTALLED_APPS.index("django.contrib.admin")] = "config.admin.apps.AdminConfig"

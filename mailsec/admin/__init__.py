@@ -1,1 +1,1 @@
-from mailsec.admin import api_tokens, mailboxes, phrases, users  # noqa: F401
+from mailsec.admin import mailboxes, phrases  # noqa: F401

@@ -7,13 +7,13 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html
 
-from audit.admin.base import AdminsInline, EditableAdmin, user_of
-from audit.admin.display import AmountInput, badge, link, moment, table
 from mailsec.health import HealthCheck, mailbox_checks
 from mailsec.keys import rotation_due_at
 from mailsec.mailboxes import mailbox_connect, mailbox_update
 from mailsec.models import CurrencyLimit, Mailbox, SigningKey
 from mailsec.money import money_text
+from portal.admin.base import AdminsInline, EditableAdmin, user_of
+from portal.admin.display import AmountInput, badge, link, moment, table
 
 
 def checks_table(checks: Iterable[HealthCheck]) -> str:

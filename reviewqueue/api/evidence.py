@@ -6,10 +6,11 @@ from drf_spectacular.utils import extend_schema
 from rest_framework.decorators import action
 from rest_framework.request import Request
 
-from accounts.api.bodies import UUID
 from claims.access import payments_visible
-from claims.api.base import FILE, ApiView, download
+from claims.api.base import ApiView
 from claims.models import Payment
+from portal.api.bodies import UUID
+from portal.api.views import FILE, download
 from reviewqueue.evidence.export import evidence_export
 
 

@@ -11,13 +11,14 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from accounts.api.bodies import OPTIONAL, OPTIONAL_TEXT, Choice, Input, Text, Uuid
 from accounts.errors import Forbidden, Invalid
-from claims.api.base import ApiView, Data, change
+from claims.api.base import ApiView, change
 from claims.api.naming import AssigneeFilter, ClaimFilter, FlagFilter, MailboxFilter, claim_named, colleague_named
 from claims.api.payments import PaymentBriefSerializer
 from claims.api.replies import ReplySerializer
 from claims.models import Reply
+from portal.api.bodies import OPTIONAL, OPTIONAL_TEXT, Choice, Input, Text, Uuid
+from portal.api.views import Data
 from reviewqueue.access import items_visible
 from reviewqueue.models import CallBack, Challenge, Decision, ReviewItem
 from reviewqueue.services import decisions

@@ -8,8 +8,8 @@ from django.utils.http import content_disposition_header
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from accounts.requests import SignedInRequest
 from claims.access import payments_visible
+from portal.pages.requests import SignedInRequest
 from reviewqueue.evidence.export import evidence_export
 
 

@@ -6,10 +6,10 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 
-from accounts.requests import SignedInRequest
-from claims.pages.handling import page
 from mailsec.health import mail_last_fetched
 from mailsec.verdicts.types import Confidence
+from portal.pages.requests import SignedInRequest
+from portal.pages.views import page
 from reviewqueue.pages.charts import bars, columns
 from reviewqueue.services.tallies import AGES, PERIODS, days_back, group_total, tallies_read
 

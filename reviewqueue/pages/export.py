@@ -12,11 +12,11 @@ from typing import Any
 from django.http import StreamingHttpResponse
 from django.utils import timezone
 
-from accounts.requests import SignedInRequest
 from claims.access import replies_visible
-from claims.pages.handling import page
 from mailsec.masking import text_mask
 from mailsec.money import amount_text
+from portal.pages.requests import SignedInRequest
+from portal.pages.views import page
 from reviewqueue.pages.dashboard import days_chosen
 from reviewqueue.services.tallies import day_start
 

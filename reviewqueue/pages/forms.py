@@ -7,8 +7,8 @@ from django import forms
 from accounts.models import User
 from claims.gate.catalogue import REASONS
 from claims.models import Payment
-from claims.pages.forms import PageForm, colleagues, text_area
 from mailsec.verdicts.types import Confidence
+from portal.pages.forms import PageForm, colleagues, text_area
 from reviewqueue.models import Decision, ReviewItem
 
 

@@ -5,11 +5,11 @@ from typing import Any
 from django.http import HttpResponse
 from django.shortcuts import render
 
-from accounts.requests import SignedInRequest
 from claims.access import mailbox_ids
 from claims.pages import attention
-from claims.pages.handling import page
-from claims.pages.listing import count_text
+from portal.pages.listing import count_text
+from portal.pages.requests import SignedInRequest
+from portal.pages.views import page
 from reviewqueue.access import items_visible
 from reviewqueue.pages.queue import items_listed, tabs_for
 

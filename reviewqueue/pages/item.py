@@ -8,12 +8,12 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from accounts.errors import Invalid
-from accounts.requests import SignedInRequest
 from claims.access import claims_visible, ensure_may_decide
 from claims.models import Payment
-from claims.pages.forms import PageForm
-from claims.pages.handling import action, page, refusal_shown
 from claims.pages.mail import evidence_of
+from portal.pages.forms import PageForm
+from portal.pages.requests import SignedInRequest
+from portal.pages.views import action, page, refusal_shown
 from reviewqueue.access import items_visible
 from reviewqueue.models import ReviewItem
 from reviewqueue.pages import forms

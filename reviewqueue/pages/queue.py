@@ -12,11 +12,12 @@ from django.urls import reverse
 
 from accounts.errors import Forbidden, Refused
 from accounts.models import User
-from accounts.requests import SignedInRequest
 from claims.access import mailbox_ids
-from claims.pages.handling import action, page
-from claims.pages.listing import count_text, cursor_of, page_of, search_condition
 from mailsec.masking import text_mask
+from portal.pages.listing import count_text, cursor_of, page_of
+from portal.pages.requests import SignedInRequest
+from portal.pages.views import action, page
+from portal.search import search_condition
 from reviewqueue.access import items_visible
 from reviewqueue.models import ITEM_WORDS, ReviewItem
 from reviewqueue.pages.forms import AssignForm, QueueFilterForm, RejectForm

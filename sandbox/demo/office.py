@@ -14,9 +14,9 @@ from claims.models import EventEndpoint, MessageTemplate
 from claims.services.templates import template_save
 from config.local.folder import Folder
 from mailsec.mailboxes import mailbox_connect
-from mailsec.members.api_tokens import api_token_issue
-from mailsec.members.users import Limit, user_save
 from mailsec.models import Mailbox
+from people.api_tokens import api_token_issue
+from people.users import Limit, user_save
 
 ACTOR = "Demo set-up"
 SERVICE_USER = "claims-system"

@@ -6,7 +6,7 @@ from django.core.exceptions import ImproperlyConfigured
 from accounts.models import Role, User
 from audit.models import AuditEntry
 from config.settings.oidc import providers_read
-from mailsec.members.users import user_password_set
+from people.users import user_password_set
 from tests import factories
 from tests.accounts.oidc_provider import CLIENT_ID, CLIENT_SECRET, Provider
 from tests.refusals import refused

@@ -8,10 +8,10 @@ from django.contrib.auth import get_user
 from django.test import Client
 
 from accounts.models import Role
-from accounts.profile import time_zone_set
 from accounts.sign_in.middleware import SEEN, STARTED
 from audit.models import AuditEntry
 from config.local.processes import port_free
+from people.profile import time_zone_set
 from tests import factories
 from tests.refusals import refused
 

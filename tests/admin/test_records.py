@@ -9,17 +9,17 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from accounts.models import Role
-from audit.admin.base import EditableAdmin, page_of
 from audit.models import AuditEntry
 from claims.checkpoints import checkpoint_publish
 from claims.events.endpoints import endpoint_save, secret_new
 from claims.models import EventDelivery, EventEndpoint, MessageTemplate, Payment, Relay, Release
 from claims.services.templates import template_save
 from mailsec.keys import key_revoke
-from mailsec.members.api_tokens import api_token_issue
 from mailsec.models import InboundMail, OutboundMessage, Phrase, Verdict
 from mailsec.outbound import message_compose
 from mailsec.tokens import Carrier, token_sign
+from people.api_tokens import api_token_issue
+from portal.admin.base import EditableAdmin, page_of
 from reviewqueue.models import Decision
 from reviewqueue.services.approval import confirmation_for, review_approve
 from reviewqueue.services.decisions import call_back_record
@@ -130,7 +130,7 @@ def test_no_record_can_be_added_changed_or_deleted(client, office, model):
 
 @pytest.mark.parametrize("model", [OutboundMessage, InboundMail, Verdict, Decision, Payment, AuditEntry])
 def test_any_identifier_finds_a_record_however_old(client, office, model, monkeypatch):
-    monkeypatch.setattr("audit.admin.records.TEXT_WINDOW", 0)
+    monkeypatch.setattr("portal.admin.records.TEXT_WINDOW", 0)
     address = message_compose(office.message).reply_to
 
     for term in ("clm-1001", office.message.ref, str(office.payment_id), factories.PARTY.email, address):

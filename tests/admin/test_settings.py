@@ -3,11 +3,11 @@
 import pytest
 
 from accounts.models import Role
-from audit.admin.base import page_of
 from audit.models import AuditEntry
 from claims.events.endpoints import endpoint_save, secret_new
 from claims.models import EventEndpoint, MessageTemplate, Relay
 from mailsec.models import Mailbox, OutboundMessage, Phrase
+from portal.admin.base import page_of
 from tests import factories
 from tests.admin.forms import submit
 

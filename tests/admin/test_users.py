@@ -8,12 +8,12 @@ from allauth.mfa.totp.internal.auth import TOTP
 from django.test import Client
 
 from accounts.models import ApiToken, Role, User
-from audit.admin.base import page_of
 from audit.models import AuditEntry
 from claims.models import EventEndpoint
-from mailsec.members.powers import user_confirm
-from mailsec.members.users import Limit, limits_of, user_password_set, user_save
 from mailsec.models import Mailbox
+from people.second_admin import user_confirm
+from people.users import Limit, limits_of, user_password_set, user_save
+from portal.admin.base import page_of
 from tests import factories
 from tests.admin.forms import limit, submit
 from tests.commands import command

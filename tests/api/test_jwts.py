@@ -6,8 +6,8 @@ import pytest
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from django.core.exceptions import ImproperlyConfigured
 
-from accounts.api import jwts
 from config.settings.api import jwt_issuers_read
+from portal.api import jwts
 from tests.api.calling import Api, failure, ok
 
 ISSUER = "https://id.tpa.example/"

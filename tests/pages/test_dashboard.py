@@ -7,8 +7,8 @@ import pytest
 from django.db.models import F
 from django.utils import timezone
 
-from accounts.profile import time_zone_set
 from claims.models import Reply
+from people.profile import time_zone_set
 from reviewqueue.models import ReviewItem, Tally
 from reviewqueue.pages.charts import columns
 from reviewqueue.pages.export import text_cell

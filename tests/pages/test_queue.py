@@ -44,7 +44,7 @@ def test_tabs_search_and_filters(items, reviewer, visit):
 
 def test_paging_loses_nothing_when_deadlines_are_equal(items, reviewer, visit, monkeypatch):
     monkeypatch.setattr("reviewqueue.pages.queue.PAGE_SIZE", 3)
-    monkeypatch.setattr("claims.pages.listing.MOST_COUNTED", 3)
+    monkeypatch.setattr("portal.pages.listing.MOST_COUNTED", 3)
     ReviewItem.objects.update(due_at=items[0].due_at)
     client = visit(reviewer)
     first = client.get("/review/")

@@ -10,8 +10,9 @@ from accounts.errors import Invalid
 from audit.trail import COMMAND_LINE
 from claims.services.reissues import key_dependents, offers_reissue, offers_stranded
 from mailsec.keys import key_revoke, key_rotate
-from mailsec.management.arguments import mailbox_named, user_named
+from mailsec.management.arguments import mailbox_named
 from mailsec.models import SigningKey
+from people.management.arguments import user_named
 
 
 class Command(BaseCommand):

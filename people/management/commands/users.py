@@ -9,9 +9,10 @@ from django.core.management.base import BaseCommand
 
 from accounts.models import Role, User
 from audit.trail import COMMAND_LINE
-from mailsec.management.arguments import mailbox_named, user_named
-from mailsec.members.powers import user_confirm
-from mailsec.members.users import Limit, limits_of, user_password_set, user_save, user_totp_reset
+from mailsec.management.arguments import mailbox_named
+from people.management.arguments import user_named
+from people.second_admin import user_confirm
+from people.users import Limit, limits_of, user_password_set, user_save, user_totp_reset
 
 _ACTIONS = {
     "add": "make a user, and print a password for them",

@@ -7,7 +7,7 @@ from django.db import transaction
 from accounts.errors import Invalid
 from accounts.models import ApiToken, User
 from audit.trail import Actor, audit_record
-from mailsec.members.powers import confirmation_require, ensure_manages, members_lock
+from people.second_admin import confirmation_require, ensure_manages, members_lock
 
 MAX_DAYS = 730
 

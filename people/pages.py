@@ -5,10 +5,10 @@ from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
 
-from accounts.profile import time_zone_set, time_zones
-from accounts.requests import SignedInRequest
-from claims.pages.forms import PageForm
-from claims.pages.handling import page
+from people.profile import time_zone_set, time_zones
+from portal.pages.forms import PageForm
+from portal.pages.requests import SignedInRequest
+from portal.pages.views import page
 
 
 def _zones() -> list[tuple[str, str]]:

@@ -7,8 +7,8 @@ from rest_framework.authentication import BaseAuthentication, get_authorization_
 from rest_framework.exceptions import AuthenticationFailed, NotAuthenticated
 from rest_framework.request import Request
 
-from accounts.api.jwts import jwt_username
 from accounts.models import User
+from portal.api.jwts import jwt_username
 
 
 class BearerAuthentication(BaseAuthentication):

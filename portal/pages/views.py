@@ -14,7 +14,7 @@ from django.utils import timezone
 from django.views.decorators.cache import never_cache
 
 from accounts.errors import Forbidden, Refused
-from accounts.requests import SignedInRequest
+from portal.pages.requests import SignedInRequest
 
 View = Callable[..., HttpResponseBase]
 

@@ -18,7 +18,7 @@ from drf_spectacular.renderers import OpenApiJsonRenderer, OpenApiYamlRenderer
 from rest_framework.exceptions import APIException
 from rest_framework.request import Request
 
-from accounts.api.authentication import BearerAuthentication
+from portal.api.authentication import BearerAuthentication
 
 View = Callable[[HttpRequest], HttpResponse]
 

@@ -10,7 +10,7 @@ from django.contrib import admin
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 
-from audit.admin.base import COUNT_UP_TO, BaseAdmin, user_of
+from portal.admin.base import COUNT_UP_TO, BaseAdmin, user_of
 
 TEXT_WINDOW = 10_000
 

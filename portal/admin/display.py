@@ -10,7 +10,7 @@ from django.template.loader import render_to_string
 from django.utils import timezone
 from django.utils.html import format_html, format_html_join
 
-from audit.admin.base import page_of
+from portal.admin.base import page_of
 
 _TONES = {
     "good": ("active", "sent", "high", "valid", "accepted", "released", "paid", "delivered", "approve", "pass", "ok"),

@@ -14,16 +14,17 @@ from django.db import transaction
 from accounts.errors import Conflict, Forbidden, Invalid
 from accounts.models import Role, User
 from audit.trail import Actor, audit_record
-from mailsec.members.powers import (
+from mailsec.mailboxes import membership_set
+from mailsec.models import Mailbox
+from mailsec.money import MAX_AMOUNT, currencies
+from mailsec.validation import model_validate, text_clean
+from people.second_admin import (
     confirmation_require,
     ensure_manages,
     granted,
     mailboxes_with_another_admin,
     members_lock,
 )
-from mailsec.models import Mailbox
-from mailsec.money import MAX_AMOUNT, currencies
-from mailsec.validation import model_validate, text_clean
 
 DETAILS = ("name", "email")
 POWERS = ("role", "is_active", "may_download_mail")
@@ -87,13 +88,6 @@ def user_save(
     if stored is None or has - had or _gains(stored, user) or _any_higher(new_limits, old_limits):
         confirmation_require(user, actor)
     return user
-
-
-def membership_set(*, mailbox: Mailbox, user: User, member: bool, actor: Actor) -> None:
-    """For a caller that has checked the actor. It goes in the mailbox's chain, which only its own people read."""
-    (mailbox.members.add if member else mailbox.members.remove)(user)
-    action = "mailbox.granted" if member else "mailbox.withdrawn"
-    audit_record(action, chain=mailbox.chain, actor=actor, subject=user, after={"username": user.username})
 
 
 @transaction.atomic

@@ -10,11 +10,11 @@ from django.utils import timezone
 
 from accounts.errors import Refused
 from accounts.models import ApiToken, User
-from audit.admin.base import Button, EditableAdmin, mailbox_ids_of, user_of
-from audit.admin.display import badge, link, moment
-from mailsec.admin.users import SECOND_ADMIN, warn_if_unconfirmed
-from mailsec.members.api_tokens import MAX_DAYS, api_token_issue, api_token_revoke
 from mailsec.models import Mailbox
+from people.admin.users import SECOND_ADMIN, warn_if_unconfirmed
+from people.api_tokens import MAX_DAYS, api_token_issue, api_token_revoke
+from portal.admin.base import Button, EditableAdmin, mailbox_ids_of, user_of
+from portal.admin.display import badge, link, moment
 
 
 def services_managed(request: HttpRequest) -> QuerySet[User]:

@@ -13,13 +13,11 @@ from django.urls import reverse
 
 from accounts.models import Authority, User
 from accounts.sign_in.middleware import has_totp
-from audit.admin.base import AdminsInline, Button, EditableAdmin, mailbox_ids_of, user_of
-from audit.admin.display import AmountInput, badge, lines, moment, table, two_lines
-from audit.admin.records import as_number
 from audit.models import AuditEntry
 from audit.prose import entry_sentence
-from mailsec.members.powers import manages, may_confirm, revision, user_confirm
-from mailsec.members.users import (
+from mailsec.models import Mailbox
+from people.second_admin import manages, may_confirm, revision, user_confirm
+from people.users import (
     DETAILS,
     POWERS,
     Limit,
@@ -28,7 +26,9 @@ from mailsec.members.users import (
     user_save,
     user_totp_reset,
 )
-from mailsec.models import Mailbox
+from portal.admin.base import AdminsInline, Button, EditableAdmin, mailbox_ids_of, user_of
+from portal.admin.display import AmountInput, badge, lines, moment, table, two_lines
+from portal.admin.records import as_number
 
 SECOND_ADMIN = "If their mailbox has a second admin, their authority is suspended until that admin confirms this."
 

@@ -14,8 +14,8 @@ from rest_framework import serializers
 from rest_framework.exceptions import ErrorDetail
 from rest_framework.request import Request
 
-from accounts.api.errors import TooLarge, WrongMediaType
 from accounts.errors import Invalid
+from portal.api.errors import TooLarge, WrongMediaType
 
 MB = 1024 * 1024
 UUID = "[0-9a-fA-F]{8}-(?:[0-9a-fA-F]{4}-){3}[0-9a-fA-F]{12}"

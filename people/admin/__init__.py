@@ -1,0 +1,1 @@
+from people.admin import api_tokens, users  # noqa: F401
