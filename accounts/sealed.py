@@ -16,7 +16,7 @@ from accounts.vault import reseal, root_key_ids, sealed_under
 
 
 @dataclass(frozen=True, slots=True)
-class Place:
+class SealedColumn:
     """A column of sealed values or, with `entry`, one entry of a JSON column that holds them in base64."""
 
     model: type[models.Model]
@@ -48,23 +48,28 @@ class Place:
         return base64.b64decode(stored.get(self.entry, "")) if self.entry else bytes(stored)
 
 
-def places() -> list[Place]:
+def sealed_columns() -> list[SealedColumn]:
     columns = [
-        Place(model, field.name)
+        SealedColumn(model, field.name)
         for model in apps.get_models()
         for field in model._meta.local_fields
         if isinstance(field, SealedField)
     ]
-    return [Place(Authenticator, "data", "secret"), Place(Authenticator, "data", "seed"), *columns]
+    return [SealedColumn(Authenticator, "data", "secret"), SealedColumn(Authenticator, "data", "seed"), *columns]
 
 
 def secrets_by_root_key() -> Counter[str]:
     """How many stored secrets each root key opens, by its id."""
     tables = connection.introspection.table_names()
-    return Counter(sealed_under(sealed) for place in places() if _exists(place, tables) for _, sealed in place.values())
+    return Counter(
+        sealed_under(sealed)
+        for sealed_column in sealed_columns()
+        if _exists(sealed_column, tables)
+        for _, sealed in sealed_column.values()
+    )
 
 
-def root_key_check() -> None:
+def check_root_key() -> None:
     """Raises `RootKeyError` unless the keys at hand open everything that is stored."""
     known = root_key_ids()
     if needed := sorted(secrets_by_root_key().keys() - set(known)):
@@ -77,20 +82,21 @@ def root_key_check() -> None:
 def secrets_reencrypt() -> int:
     """Seal everything under the first root key, a row at a time, so that nothing else waits. Safe to repeat."""
     current, moved = root_key_ids()[0], 0
-    for place in places():
-        for pk, sealed in place.values():
+    for sealed_column in sealed_columns():
+        for pk, sealed in sealed_column.values():
             if sealed_under(sealed) != current:
-                place.reseal(pk)
+                sealed_column.reseal(pk)
                 moved += 1
     return moved
 
 
-def _exists(place: Place, tables: list[str]) -> bool:
+def _exists(sealed_column: SealedColumn, tables: list[str]) -> bool:
     """The check runs before `migrate` too."""
-    table = place.model._meta.db_table
+    table = sealed_column.model._meta.db_table
     if table not in tables:
         return False
     with connection.cursor() as cursor:
         return any(
-            column.name == place.column for column in connection.introspection.get_table_description(cursor, table)
+            column.name == sealed_column.column
+            for column in connection.introspection.get_table_description(cursor, table)
         )

@@ -14,7 +14,7 @@ from django.utils import timezone
 from accounts.errors import Conflict
 from audit.identity import installation_key
 from audit.models import AuditEntry, Checkpoint
-from audit.signatures import Purpose, signature_holds, signature_make
+from audit.signatures import Purpose, make_signature, signature_holds
 from audit.trail import chain_lock
 
 MAX_ENTRIES = 50_000  # In one checkpoint, which bounds its `heads`.
@@ -63,7 +63,7 @@ def checkpoint_add(*, settled: int) -> Checkpoint | None:
         heads=heads,
         heads_digest=heads_digest(heads),
     )
-    checkpoint.signature = signature_make(installation_key(), Purpose.CHECKPOINT, _signed(statement_of(checkpoint)))
+    checkpoint.signature = make_signature(installation_key(), Purpose.CHECKPOINT, _signed(statement_of(checkpoint)))
     checkpoint.save(force_insert=True)
     return checkpoint
 
@@ -79,7 +79,7 @@ def statement_is_signed(statement: Mapping[str, Any]) -> bool:
     return signature_holds(key, Purpose.CHECKPOINT, _signed(statement), statement["signature"])
 
 
-def statement_parse(text: str | bytes) -> dict[str, Any]:
+def parse_statement(text: str | bytes) -> dict[str, Any]:
     """From a checkpoint's JSON, or the body of the event that carried it. Raises `ValueError`."""
     found = json.loads(text)
     found = found.get("data", found) if isinstance(found, dict) else None

@@ -16,7 +16,7 @@ class Purpose(Enum):
     EVIDENCE = b"countersign-evidence\n"
 
 
-def signature_make(key: Ed25519PrivateKey, purpose: Purpose, content: bytes) -> str:
+def make_signature(key: Ed25519PrivateKey, purpose: Purpose, content: bytes) -> str:
     return base64.b64encode(key.sign(purpose.value + content)).decode()
 
 
@@ -34,7 +34,7 @@ def public_key_text(key: Ed25519PublicKey) -> str:
     return base64.b64encode(key.public_bytes_raw()).decode()
 
 
-def public_key_parse(text: str) -> Ed25519PublicKey:
+def parse_public_key(text: str) -> Ed25519PublicKey:
     """From base64 or PEM. Raises `ValueError`."""
     if "-----BEGIN" not in text:
         return Ed25519PublicKey.from_public_bytes(base64.b64decode(text.strip(), validate=True))

@@ -2,7 +2,7 @@
 
     python -m benchmarks.faults --offers 1000 --mailboxes 10
 
-The seed fixes the replies, the sandbox's draws and the order of the blows, but not how processes interleave.
+The seed fixes the replies, the sandbox's draws and the order of the faults, but not how processes interleave.
 """
 
 import argparse
@@ -23,13 +23,13 @@ import httpx
 import redis
 from django.db import close_old_connections
 
-from benchmarks.faults_cast import Offer, Party, offers_plan, offers_write, office_open, work_is_left
+from benchmarks.faults_cast import Offer, Party, open_office, plan_offers, work_is_left, write_offers
 from benchmarks.faults_count import count
-from benchmarks.rig import stack_new
-from config.local.processes import servers_stop
+from benchmarks.rig import new_stack
+from config.local.processes import stop_servers
 from config.local.stack import Stack
-from config.local.up import plan_read, up_start
-from sandbox.demo.server import sandbox_start
+from config.local.up import read_plan, start_up
+from sandbox.demo.server import start_sandbox
 
 SETTLE_SECONDS = 9
 # A careless second send would show, and a sent copy has neither the id nor the Message-ID of its draft.
@@ -56,26 +56,26 @@ FAULTS: list[tuple[dict[str, Any], float]] = [
 ]
 
 
-class Blows:
+class FaultInjector:
     """What is done to the installation. It runs on the main thread, whose children the servers must be."""
 
     def __init__(self, stack: Stack, sandbox: httpx.Client, seed: int) -> None:
         self.stack, self.sandbox, self.seed = stack, sandbox, seed
         self.random = random.Random(seed)  # noqa: S311
-        self.dealt: Counter[str] = Counter()
+        self.injected: Counter[str] = Counter()
 
     def round(self) -> Iterator[Callable[[], None]]:
-        blows = [self.kill_worker, self.kill_worker, self.kill_web, self.flush_valkey, self.stop_valkey]
-        blows += [self.restart_postgres, self.expire_subscriptions, self.expire_delta_links, self.payment_outage]
-        for blow in self.random.sample(blows, len(blows)):
-            self.dealt[blow.__name__] += 1
-            yield blow
+        faults = [self.kill_worker, self.kill_worker, self.kill_web, self.flush_valkey, self.stop_valkey]
+        faults += [self.restart_postgres, self.expire_subscriptions, self.expire_delta_links, self.payment_outage]
+        for fault in self.random.sample(faults, len(faults)):
+            self.injected[fault.__name__] += 1
+            yield fault
 
-    def faults_set(self) -> None:
+    def set_faults(self) -> None:
         fired = self.sandbox.get("/stats/").json()["faults_fired"]
         first = [{**rule, "count": 1} for rule, _ in FAULTS if rule["fault"] not in fired]
         rules = [*first, *({**rule, "rate": rate} for rule, rate in FAULTS)]
-        self._post(rules=rules, replace=True, seed=self.seed + self.dealt.total())
+        self._post(rules=rules, replace=True, seed=self.seed + self.injected.total())
 
     def kill_worker(self) -> None:
         self.stack.programs[self.random.choice(["worker", "worker2"])].start()  # After SIGKILL to the old one.
@@ -106,11 +106,11 @@ class Blows:
     def payment_outage(self) -> None:
         self._post(rules=[{"fault": "payment_down"}])
         time.sleep(3)
-        self.faults_set()
+        self.set_faults()
 
     def _outage(self, name: str, seconds: float) -> None:
         server = self.stack.databases[name]
-        servers_stop([server])
+        stop_servers([server])
         time.sleep(seconds)
         server.start()
         server.wait_ready()
@@ -124,13 +124,13 @@ def main() -> int:
     parser.add_argument("--offers", type=int, default=1000)
     parser.add_argument("--mailboxes", type=int, default=10, help="each sends 30 a minute, as Microsoft allows")
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--pause", type=float, default=4, help="seconds between blows")
-    parser.add_argument("--patience", type=float, default=400, help="seconds to wait for the end after the last blow")
+    parser.add_argument("--pause", type=float, default=4, help="seconds between faults")
+    parser.add_argument("--patience", type=float, default=400, help="seconds to wait for the end after the last fault")
     parser.add_argument("--data", type=Path, help="a new folder to keep the data and logs in")
     options = parser.parse_args()
     with (
         tempfile.TemporaryDirectory(prefix="countersign-faults-") as path,
-        stack_new(options.data or Path(path)) as stack,
+        new_stack(options.data or Path(path)) as stack,
     ):
         result = _run(stack, options)
     print(json.dumps(result, indent=2))
@@ -141,26 +141,31 @@ def _run(stack: Stack, options: argparse.Namespace) -> dict[str, Any]:
     addresses = [f"claims{number}@tpa.example" for number in range(options.mailboxes)]
     url = _start(stack, addresses)
     sandbox = httpx.Client(base_url=f"{url}/sandbox", trust_env=False, timeout=60)
-    offers = offers_plan(options.offers, addresses, options.seed)
-    blows, party, began = Blows(stack, sandbox, options.seed), Party(sandbox, offers), time.monotonic()
+    offers = plan_offers(options.offers, addresses, options.seed)
+    injector, party, began = FaultInjector(stack, sandbox, options.seed), Party(sandbox, offers), time.monotonic()
     sandbox.post("/switches/", json=SWITCHES).raise_for_status()
 
-    # Spread out, so that every blow lands on work in progress. Rounds of blows go on until nearly all are answered.
+    # Spread out, so that every fault lands on work in progress. Rounds of faults go on until nearly all are answered.
     seconds = max(9 * options.pause + 7, 2 * options.offers / options.mailboxes)
-    writer = threading.Thread(target=offers_write, args=(offers, seconds), daemon=True)
-    blows.faults_set()
+    writer = threading.Thread(target=write_offers, args=(offers, seconds), daemon=True)
+    injector.set_faults()
     writer.start()
     party.start()
-    while not blows.dealt or (len(offers) - party.answered() > 40 and time.monotonic() - began < 4 * seconds):
-        for blow in blows.round():
+    while not injector.injected or (len(offers) - party.answered() > 40 and time.monotonic() - began < 4 * seconds):
+        for fault in injector.round():
             time.sleep(options.pause)
-            print(f"{time.monotonic() - began:5.0f} s  {party.answered():4} answered  {blow.__name__}")
-            blow()
+            print(f"{time.monotonic() - began:5.0f} s  {party.answered():4} answered  {fault.__name__}")
+            fault()
     writer.join()
     result = _await_end(sandbox, offers, party, options.patience)
     stopped = [server.name for server in stack.programs.values() if not server.running]
     result["violations"] += [f"{name} stopped by itself." for name in stopped]
-    return {"seed": options.seed, "seconds": round(time.monotonic() - began), "blows": dict(blows.dealt), **result}
+    return {
+        "seed": options.seed,
+        "seconds": round(time.monotonic() - began),
+        "faults_injected": dict(injector.injected),
+        **result,
+    }
 
 
 def _await_end(sandbox: httpx.Client, offers: list[Offer], party: Party, patience: float) -> dict[str, Any]:
@@ -178,16 +183,16 @@ def _await_end(sandbox: httpx.Client, offers: list[Offer], party: Party, patienc
 
 
 def _start(stack: Stack, addresses: list[str]) -> str:
-    sandbox = sandbox_start(stack, addresses)
+    sandbox = start_sandbox(stack, addresses)
     settings = {
         **sandbox.settings,
         "COUNTERSIGN_MAILBOX": ",".join(addresses),
         "COUNTERSIGN_MAILBOX_NAME": "Sample Claims Services",
         "COUNTERSIGN_GRAPH_SETTLE_SECONDS": str(SETTLE_SECONDS),
     }
-    up_start(stack, plan=plan_read(settings))
+    start_up(stack, plan=read_plan(settings))
     stack.add("worker2", "The second worker", "config", "worker").start()
-    office_open(sandbox.payment_url, sandbox.payment_secret)
+    open_office(sandbox.payment_url, sandbox.payment_secret)
     return sandbox.url
 
 

@@ -51,7 +51,7 @@ class Offer:
         return Decimal(10_000 + self.number % 400_000) / 100
 
 
-def offers_plan(count: int, mailboxes: list[str], seed: int) -> list[Offer]:
+def plan_offers(count: int, mailboxes: list[str], seed: int) -> list[Offer]:
     draw = random.Random(seed)  # noqa: S311
     weights = [weight for weight, _, _ in ANSWERS.values()]
     answers = [*ANSWERS, *draw.choices(list(ANSWERS), weights, k=count)][:count]
@@ -59,7 +59,7 @@ def offers_plan(count: int, mailboxes: list[str], seed: int) -> list[Offer]:
     return [Offer(n, mailboxes[n % len(mailboxes)], answer, draw.random() < 0.1) for n, answer in enumerate(answers)]
 
 
-def office_open(url: str, secret: str) -> None:
+def open_office(url: str, secret: str) -> None:
     from accounts.models import Role, User
     from claims.events.endpoints import endpoint_save
     from claims.models import Event, EventEndpoint
@@ -74,13 +74,13 @@ def office_open(url: str, secret: str) -> None:
         endpoint_save(endpoint=endpoint, secret=secret, actor="Fault run")
 
 
-def offers_write(offers: list[Offer], seconds: float) -> None:
+def write_offers(offers: list[Offer], seconds: float) -> None:
     began = time.monotonic()
     for offer in offers:
         time.sleep(max(began + seconds * offer.number / len(offers) - time.monotonic(), 0))
         while True:
             try:
-                _offer_write(offer)
+                _write_offer(offer)
                 break
             except (OperationalError, InterfaceError):
                 connection.close()
@@ -132,7 +132,7 @@ class Party(threading.Thread):
                     offer.replies_sent += 1
 
 
-def _offer_write(offer: Offer) -> None:
+def _write_offer(offer: Offer) -> None:
     """Safe to repeat when the answer to its commit was lost."""
     from accounts.models import User
     from claims.services.claims import claim_create

@@ -5,7 +5,7 @@ from typing import Any
 from celery import shared_task, signals
 
 from claims.api import idempotency
-from claims.events import courier, delivery, outbox
+from claims.events import delivery, dispatcher, outbox
 
 
 @shared_task(name="claims.releases_dispatch")
@@ -32,4 +32,4 @@ def api_calls_purge() -> None:
 @signals.worker_shutdown.connect
 @signals.worker_process_shutdown.connect
 def _finish_open_requests(**_: Any) -> None:
-    courier.courier_stop()
+    dispatcher.stop_dispatcher()

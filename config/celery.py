@@ -20,12 +20,12 @@ app.set_default()
 
 
 @signals.setup_logging.connect
-def _logging_keep(**_: Any) -> None:
+def _keep_logging(**_: Any) -> None:
     """Having a receiver is what stops Celery from replacing the logging that the settings describe."""
 
 
 @signals.task_prerun.connect
-def _connections_check(**_: Any) -> None:
+def _check_connections(**_: Any) -> None:
     """As Django does for each request. Without it, a thread would keep a dead connection after PostgreSQL restarts."""
     from django.db import close_old_connections
 
@@ -36,16 +36,16 @@ def _connections_check(**_: Any) -> None:
 
 
 @signals.worker_ready.connect
-def _worker_start(**_: Any) -> None:
-    import_module("mailsec.transport.lifetime").worker_start()
+def _start_worker(**_: Any) -> None:
+    import_module("mailsec.transport.lifetime").start_worker()
     collector_settle()
 
 
 @signals.worker_shutting_down.connect
-def _worker_stop(**_: Any) -> None:
-    import_module("mailsec.transport.lifetime").worker_stop()
+def _stop_worker(**_: Any) -> None:
+    import_module("mailsec.transport.lifetime").stop_worker()
 
 
 @signals.beat_init.connect
-def _beat_start(**_: Any) -> None:
-    import_module("mailsec.transport.lifetime").beat_start()
+def _start_beat(**_: Any) -> None:
+    import_module("mailsec.transport.lifetime").start_beat()

@@ -7,8 +7,8 @@ from importlib import import_module
 from pathlib import Path
 
 from config.local.errors import StartError
-from config.local.folder import environment_load
-from config.servers import SERVERS, server_become
+from config.local.folder import load_environment
+from config.servers import SERVERS, exec_server
 
 USAGE = """\
 usage: countersign COMMAND [options]
@@ -58,21 +58,21 @@ def main() -> None:
         # A program of its own, so that the product never imports the sandbox.
         os.execv(sys.executable, [sys.executable, "-P", "-m", "sandbox.demo", *arguments])  # noqa: S606
     elif command in SERVERS:
-        _settings_load()
-        server_become(command, arguments)
+        _load_settings()
+        exec_server(command, arguments)
     elif command in STANDALONE:
         sys.exit(import_module(STANDALONE[command]).main(arguments))
     else:
         _manage(command, arguments)
 
 
-def _settings_load() -> None:
+def _load_settings() -> None:
     """End the process, with one line, if a setting is missing or wrong."""
     from django.core.exceptions import ImproperlyConfigured
 
     try:
         if folder := os.environ.get("COUNTERSIGN_DATA"):
-            os.environ.update(environment_load(Path(folder)))
+            os.environ.update(load_environment(Path(folder)))
         import_module(os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings"))
     except (StartError, ImproperlyConfigured) as error:
         sys.exit(f"countersign: {error}")
@@ -85,11 +85,11 @@ def _manage(command: str, arguments: list[str]) -> None:
 
     from accounts.errors import Refused
 
-    _settings_load()
+    _load_settings()
     import_module("config.celery")
     if command not in WITHOUT_ROOT_KEY and not {"-h", "--help"} & set(arguments):
         django.setup()
-        import_module("config.startup").root_key_require()
+        import_module("config.startup").require_root_key()
     try:
         execute_from_command_line(["countersign", command, *arguments])
     except Refused as refusal:

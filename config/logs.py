@@ -6,7 +6,7 @@ import traceback
 import structlog
 from gunicorn.glogging import Logger
 
-from mailsec.tokens import tokens_mask
+from mailsec.tokens import mask_tokens
 
 
 class _Formatter(logging.Formatter):
@@ -23,7 +23,7 @@ class _Formatter(logging.Formatter):
         event.update(level=level, logger=record.name, trace=getattr(record, "trace", ""))
         event.update(_exception(record), message=record.getMessage())
         shown = {
-            name: tokens_mask(value) if isinstance(value, str) else value for name, value in event.items() if value
+            name: mask_tokens(value) if isinstance(value, str) else value for name, value in event.items() if value
         }
         return str(self._render(None, level, shown))
 

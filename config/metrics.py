@@ -23,7 +23,7 @@ from claims.events.selectors import releases_waiting
 from mailsec.health import mail_last_fetched
 from mailsec.models import Heartbeat, Mailbox, OutboundMessage
 from mailsec.ordering import UNJUDGED
-from mailsec.transport.counters import failures_read
+from mailsec.transport.counters import read_failures
 from reviewqueue.models import ReviewItem
 
 # A counter is made anew for each scrape, so the time of its making means nothing.
@@ -74,7 +74,7 @@ def _registry() -> CollectorRegistry:
         recent = mailbox.replies.filter(received_at__gt=timezone.now() - RECENT)
         for confidence, outcome, count in recent.values_list("verdict__confidence", "outcome").annotate(Count("pk")):
             verdicts.labels(mailbox.address, confidence, outcome).set(count)
-        for failure, count in failures_read(mailbox.pk).items():
+        for failure, count in read_failures(mailbox.pk).items():
             errors.labels(mailbox.address, failure.name.lower()).inc(count)
     heard = gauge("heartbeat_age_seconds", "Since a worker, beat, or a sweep between them was heard from", "process")
     for name, at in Heartbeat.objects.values_list("name", "at"):

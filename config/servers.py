@@ -25,7 +25,7 @@ _ENVIRONMENT = {
 }
 
 
-def server_become(name: str, arguments: Sequence[str]) -> NoReturn:
+def exec_server(name: str, arguments: Sequence[str]) -> NoReturn:
     """Replace this process, so that signals reach the server itself. `arguments` come last, and so override ours."""
     if name == "worker":
         _step_back()

@@ -6,13 +6,13 @@ from celery.signals import beat_init, worker_init
 from django.db import OperationalError, connection
 
 from accounts.root_keys import RootKeyError
-from accounts.sealed import root_key_check
+from accounts.sealed import check_root_key
 
 
-def root_key_require(*, status: int = 1) -> None:
+def require_root_key(*, status: int = 1) -> None:
     """End the process, with one line, if the root key is missing or wrong."""
     try:
-        root_key_check()
+        check_root_key()
     except RootKeyError as error:
         print(f"countersign: {error}", file=sys.stderr)
         raise SystemExit(status) from None
@@ -26,5 +26,5 @@ def root_key_require(*, status: int = 1) -> None:
 
 @worker_init.connect
 @beat_init.connect
-def _celery_start(**kwargs: object) -> None:
-    root_key_require()
+def _check_on_start(**kwargs: object) -> None:
+    require_root_key()

@@ -10,6 +10,6 @@ from config.warming import web_warm
 
 application = get_wsgi_application()
 # After a worker's status 3 gunicorn gives up. After most others it starts the worker again for ever.
-import_module("config.startup").root_key_require(status=3)
+import_module("config.startup").require_root_key(status=3)
 web_warm()
 collector_settle()

@@ -54,7 +54,7 @@ def transfer(ledger: str, *, key: str, amount: Decimal, currency: str, payee: st
     return f"Transfer {number}"
 
 
-def order_settle(ledger: str, api: httpx.Client, event_id: str) -> None:
+def settle_order(ledger: str, api: httpx.Client, event_id: str) -> None:
     """Pay, then report. Each step is written down, and each is safe to repeat."""
     with transaction(ledger) as database:
         query = "SELECT data, state, detail FROM orders WHERE event_id = ?"
@@ -81,7 +81,7 @@ def settle_for_ever(ledger: str, api: httpx.Client, news: threading.Event) -> No
             waiting = database.execute("SELECT event_id FROM orders WHERE NOT reported").fetchall()
         for [event_id] in waiting:
             try:
-                order_settle(ledger, api, event_id)
+                settle_order(ledger, api, event_id)
             except Exception as error:  # One order's trouble must not stop the others.
                 logger.warning("Event %s will be tried again: %s", event_id, error)
         news.wait(5)

@@ -10,7 +10,7 @@ from mailsec.money import money_text
 from mailsec.reading.types import REPLY_MARKER
 from mailsec.reading.wording.answers import APPROVE, DECLINE
 from mailsec.reading.words import words_of
-from mailsec.tokens import Carrier, SignedFields, Terms, token_sign
+from mailsec.tokens import Carrier, SignedFields, Terms, sign_token
 
 _FONT = "font-family:'Segoe UI',Helvetica,Arial,sans-serif;font-size:15px;line-height:1.5;color:#1b2430"
 _SMALL = "font-size:12px;color:#5b6675"
@@ -39,14 +39,14 @@ class Composed:
 
 def compose(fields: SignedFields, letter: Letter, secret: bytes) -> Composed:
     local, _, domain = fields.mailbox.rpartition("@")
-    address_token = token_sign(fields, Carrier.ADDRESS, secret)
+    address_token = sign_token(fields, Carrier.ADDRESS, secret)
     reply_to = f"{address_token}@{letter.reply_domain}" if letter.reply_domain else f"{local}+{address_token}@{domain}"
     return Composed(
         subject=letter.subject,
-        html=_html(fields, letter, reply_to, str(token_sign(fields, Carrier.BODY, secret))),
+        html=_html(fields, letter, reply_to, str(sign_token(fields, Carrier.BODY, secret))),
         reply_to=reply_to,
-        message_id=f"<{token_sign(fields, Carrier.MESSAGE_ID, secret)}@{domain}>",
-        headers=(("x-reply-token", str(token_sign(fields, Carrier.HEADER, secret))), ("x-claim-ref", fields.claim)),
+        message_id=f"<{sign_token(fields, Carrier.MESSAGE_ID, secret)}@{domain}>",
+        headers=(("x-reply-token", str(sign_token(fields, Carrier.HEADER, secret))), ("x-claim-ref", fields.claim)),
     )
 
 

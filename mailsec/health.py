@@ -15,8 +15,8 @@ from django.utils.timesince import timesince
 
 from accounts.vault import DamagedSecret, RootKeyError
 from audit.statements import execute
-from mailsec.graph.config import ConfigError, config_read
-from mailsec.models import Duty, Heartbeat, InboundMail, Mailbox, OutboundMessage, SigningKey, WatchedFolder
+from mailsec.graph.config import ConfigError, read_config
+from mailsec.models import Duty, Heartbeat, InboundMail, JobKind, Mailbox, OutboundMessage, SigningKey, WatchedFolder
 from mailsec.ordering import UNJUDGED
 
 SILENT_AFTER = timedelta(seconds=45)
@@ -49,15 +49,15 @@ def installation_checks() -> list[HealthCheck]:
 def mailbox_checks(mailbox: Mailbox) -> list[HealthCheck]:
     if not mailbox.is_active:
         return [HealthCheck("Mailbox", True, "Switched off: it neither sends nor fetches.")]
-    duties = {duty.kind: duty for duty in mailbox.duties.all() if duty.failures}
+    jobs = {job.kind: job for job in mailbox.duties.all() if job.failures}
     folders = list(mailbox.folders.all())
     return [
         _keys(mailbox),
-        _credential(duties, folders),
-        _subscription(duties.get(Duty.Kind.SUBSCRIBE), folders),
-        _sync(duties.get(Duty.Kind.LIST), folders),
-        _backlog(mailbox, duties.get(Duty.Kind.FETCH)),
-        _sending(mailbox, duties.get(Duty.Kind.SEND)),
+        _credential(jobs, folders),
+        _subscription(jobs.get(JobKind.SUBSCRIBE), folders),
+        _sync(jobs.get(JobKind.LIST), folders),
+        _backlog(mailbox, jobs.get(JobKind.FETCH)),
+        _sending(mailbox, jobs.get(JobKind.SEND)),
         *(check for name in settings.MAILSEC_MAILBOX_CHECKS for check in import_string(name)(mailbox)),
     ]
 
@@ -111,7 +111,7 @@ def _heartbeats() -> list[HealthCheck]:
 
 def _settings() -> HealthCheck:
     try:
-        config = config_read(settings.GRAPH)
+        config = read_config(settings.GRAPH)
     except ConfigError as error:
         return HealthCheck("Microsoft 365", False, "The settings are not usable.", str(error))
     return HealthCheck("Microsoft 365", True, f"{config.url}, by {config.kind.lower().replace('_', ' ')}.")
@@ -130,13 +130,13 @@ def _keys(mailbox: Mailbox) -> HealthCheck:
     return HealthCheck("Keys", True, f"{active} signs, made {_ago(active.created_at)}.")
 
 
-def _credential(duties: dict[str, Duty], folders: list[WatchedFolder]) -> HealthCheck:
-    for duty in duties.values():
-        if duty.denied and duty.kind != Duty.Kind.SUBSCRIBE:
-            return HealthCheck("Credential", False, duty.problem, duty.remedy)
+def _credential(jobs: dict[str, Duty], folders: list[WatchedFolder]) -> HealthCheck:
+    for job in jobs.values():
+        if job.denied and job.kind != JobKind.SUBSCRIBE:
+            return HealthCheck("Credential", False, job.problem, job.remedy)
     used = max((folder.listed_at for folder in folders if folder.listed_at), default=None)
     if used is None:
-        return _failed("Credential", "It has not been accepted yet.", duties.get(Duty.Kind.LIST))
+        return _failed("Credential", "It has not been accepted yet.", jobs.get(JobKind.LIST))
     return HealthCheck("Credential", True, f"Last accepted {_ago(used)}.")
 
 

@@ -19,7 +19,7 @@ from audit.rows import row_new
 from audit.statements import execute, insert, key_reserve
 from audit.trail import SYSTEM, Actor, chain_lock
 from mailsec.findings import Finding
-from mailsec.masking import written_mask
+from mailsec.masking import mask_written_text
 from mailsec.models import InboundMail, OutboundMessage, RawMail, Verdict
 from mailsec.ordering import STUCK_AFTER, ahead_of, any_behind, behind, has_twin, turn_take
 from mailsec.reading import mail_parse
@@ -151,7 +151,7 @@ def mail_bytes(mail: InboundMail) -> bytes:
     return bytes(RawMail.objects.values_list("content", flat=True).get(pk=mail.pk))
 
 
-def findings_stored(findings: tuple[Finding, ...]) -> list[dict[str, str]]:
+def findings_as_json(findings: tuple[Finding, ...]) -> list[dict[str, str]]:
     return [
         {"code": finding.reason.code, "expected": _shown(finding.expected), "observed": _shown(finding.observed)}
         for finding in findings
@@ -237,13 +237,13 @@ def _verdict_add(
         tampered=judgement.tampered,
         conflict=judgement.conflict,
         mentions_bank_details=reading.mentions_bank_details,
-        findings=findings_stored(judgement.findings),
+        findings=findings_as_json(judgement.findings),
         checks=[{name: getattr(check, name) for name in _CHECK_FIELDS} for check in judgement.checks],
         internet_message_id=parsed.message_id[:512],
         sender=_shown(parsed.sender, 320),
         sender_name=_shown(parsed.sender_name, 200),
         subject=_shown(parsed.subject),
-        text=written_mask(reading.text),
+        text=mask_written_text(reading.text),
         attachments=[
             {
                 "filename": _shown(file.filename),
@@ -281,4 +281,4 @@ def _judgement(mail: InboundMail, parsed: Mail, records: MailboxRecords) -> Judg
 
 
 def _shown(text: str, limit: int = 500) -> str:
-    return written_mask(text[: limit + 100])[:limit]
+    return mask_written_text(text[: limit + 100])[:limit]

@@ -14,7 +14,7 @@ from mailsec.keys import key_rotate
 from mailsec.models import CurrencyLimit, Mailbox
 from mailsec.money import currencies
 from mailsec.phrase_rules import ensure_hides_no_doubt
-from mailsec.validation import model_validate, text_clean
+from mailsec.validation import clean_text, validate_model
 
 DEFAULT_LIMIT = {"currency": "USD", "automatic": Decimal(5_000), "dual_control": Decimal(25_000)}
 _FIXED = ("id", "members", "address", "connected_at")
@@ -48,7 +48,7 @@ def mailbox_update(*, mailbox: Mailbox, limits: Iterable[CurrencyLimit] | None =
     _validate(mailbox)
     mailbox.save(update_fields=before.keys() - {"limits"})
     if limits is not None:
-        _limits_replace(mailbox, limits)
+        _replace_limits(mailbox, limits)
     after = _policy(mailbox)
     if changed := [name for name in after if after[name] != before[name]]:
         was, now = ({name: policy[name] for name in changed} for policy in (before, after))
@@ -85,23 +85,23 @@ def has_every_mailbox(user: User) -> bool:
 
 
 def _validate(mailbox: Mailbox) -> None:
-    mailbox.name = text_clean(mailbox.name, field="name", limit=100)
-    mailbox.banners = text_clean(mailbox.banners, field="banners", limit=20_000, required=False, multiline=True)
+    mailbox.name = clean_text(mailbox.name, field="name", limit=100)
+    mailbox.banners = clean_text(mailbox.banners, field="banners", limit=20_000, required=False, multiline=True)
     mailbox.address = mailbox.address.lower()
-    model_validate(mailbox)
+    validate_model(mailbox)
     # A banner is set aside before a reply is read, just as a footer is.
     for line in filter(str.strip, mailbox.banners.splitlines()):
         ensure_hides_no_doubt(line, field="banners")
 
 
-def _limits_replace(mailbox: Mailbox, limits: Iterable[CurrencyLimit]) -> None:
+def _replace_limits(mailbox: Mailbox, limits: Iterable[CurrencyLimit]) -> None:
     rows = [(limit.currency.strip().upper(), limit.automatic, limit.dual_control) for limit in limits]
     mailbox.limits.all().delete()
     for currency, automatic, dual_control in rows:
         if currency not in currencies():
             raise Invalid("unknown_currency", f"{currency} is not an ISO 4217 currency code, such as USD.")
         row = CurrencyLimit(mailbox=mailbox, currency=currency, automatic=automatic, dual_control=dual_control)
-        model_validate(row)
+        validate_model(row)
         row.save()
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
-from mailsec.tokens import FORMAT, MAC_LENGTH, REF_LENGTH, tokens_mask
+from mailsec.tokens import FORMAT, MAC_LENGTH, REF_LENGTH, mask_tokens
 
 MASK = "••••"
 
@@ -25,19 +25,19 @@ _SECRETS = re.compile(rf"{_TOKEN.pattern}|(?<![a-z0-9])([a-z2-7]{{{MAC_LENGTH}}}
 _REORDERING = dict.fromkeys([*range(0x202A, 0x202F), *range(0x2066, 0x206A)])
 
 
-def written_mask(text: str) -> str:
+def mask_written_text(text: str) -> str:
     """For what a person wrote or pasted, before it is stored. Nothing but tokens is changed.
 
     Wrapped tokens go first: once the first piece of one is hidden, nothing shows that the rest belongs to it.
     """
-    return tokens_mask(_TOKEN.sub(lambda match: text[match.start() : match.start(1)] + MASK, text))
+    return mask_tokens(_TOKEN.sub(lambda match: text[match.start() : match.start(1)] + MASK, text))
 
 
-def text_mask(text: str) -> str:
-    return pieces_mask([text])[0]
+def mask_text(text: str) -> str:
+    return mask_pieces([text])[0]
 
 
-def pieces_mask(pieces: Sequence[str]) -> list[str]:
+def mask_pieces(pieces: Sequence[str]) -> list[str]:
     """Mask text that reads as one run and is stored in pieces. Characters that reorder text are dropped."""
     pieces = [piece.translate(_REORDERING) for piece in pieces]
     characters = list("".join(pieces))

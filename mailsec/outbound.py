@@ -12,10 +12,10 @@ from accounts.errors import Conflict, Invalid
 from accounts.models import User
 from audit.trail import Actor, audit_record, chain_lock
 from mailsec.composing import Composed, Letter, compose
-from mailsec.masking import written_mask
+from mailsec.masking import mask_written_text
 from mailsec.models import Mailbox, OutboundAttachment, OutboundMessage, SigningKey
-from mailsec.tokens import Carrier, Terms, ref_new, token_sign, tokens_mask
-from mailsec.validation import terms_clean, text_clean
+from mailsec.tokens import Carrier, Terms, mask_tokens, new_ref, sign_token
+from mailsec.validation import clean_terms, clean_text
 from mailsec.wakeups import wake
 
 MAX_BODY_LENGTH = 100_000
@@ -47,27 +47,27 @@ def message_build(
     *, mailbox: Mailbox, claim_ref: str, recipient: str, recipient_name: str, draft: Draft, actor: User
 ) -> OutboundMessage:
     """A checked and signed record that is not yet saved. Its `html` is the preview."""
-    _files_check(draft.files)
+    _check_files(draft.files)
     message = OutboundMessage(
-        ref=ref_new(),
+        ref=new_ref(),
         mailbox=mailbox,
         key=mailbox.keys.get(state=SigningKey.State.ACTIVE),
         claim_ref=claim_ref,
         recipient=recipient,
         recipient_name=recipient_name,
         # A token pasted from an older mail would read as a second message's token in every reply.
-        subject=written_mask(text_clean(draft.subject, field="subject", limit=255)),
-        body=written_mask(text_clean(draft.body, field="body", limit=MAX_BODY_LENGTH, multiline=True)),
+        subject=mask_written_text(clean_text(draft.subject, field="subject", limit=255)),
+        body=mask_written_text(clean_text(draft.body, field="body", limit=MAX_BODY_LENGTH, multiline=True)),
         created_by=actor,
     )
     if draft.terms:
-        terms = terms_clean(draft.terms)
+        terms = clean_terms(draft.terms)
         message.amount, message.currency, message.payee = terms.amount, terms.currency, terms.payee
     if lifetime := _lifetime(mailbox, draft):
         # Tokens cover whole seconds. Rounding up means that no lifetime is cut short.
         message.expires_at = (message.created_at + timedelta(seconds=lifetime + 1)).replace(microsecond=0)
     message.seal = _seal(message)
-    message.html = tokens_mask(message_compose(message).html)
+    message.html = mask_tokens(message_compose(message).html)
     return message
 
 
@@ -119,7 +119,7 @@ def message_move(*, message: OutboundMessage, state: OutboundMessage.State, caus
     # A bounce can overtake the confirmation that the message left.
     if before in (state, OutboundMessage.State.UNDELIVERED):
         return False
-    message.state, message.cause = state, written_mask(cause)[:500]
+    message.state, message.cause = state, mask_written_text(cause)[:500]
     if state in (OutboundMessage.State.SENT, OutboundMessage.State.UNDELIVERED):
         message.sent_at = message.sent_at or timezone.now()
     message.save(update_fields=["state", "cause", "sent_at"])
@@ -147,7 +147,7 @@ def message_is_intact(message: OutboundMessage) -> bool:
 
 
 def _seal(message: OutboundMessage) -> str:
-    return token_sign(message.signed_fields(), Carrier.RECORD, message.key.secret()).mac
+    return sign_token(message.signed_fields(), Carrier.RECORD, message.key.secret()).mac
 
 
 def _lifetime(mailbox: Mailbox, draft: Draft) -> int:
@@ -160,13 +160,13 @@ def _lifetime(mailbox: Mailbox, draft: Draft) -> int:
     return draft.ttl_seconds
 
 
-def _files_check(files: Sequence[File]) -> None:
+def _check_files(files: Sequence[File]) -> None:
     if len(files) > MAX_ATTACHMENTS:
         raise Invalid("too_many_files", f"Attach at most {MAX_ATTACHMENTS} files.", field="attachments")
     if sum(len(file.content) for file in files) > MAX_ATTACHMENT_BYTES:
         raise Invalid("files_too_large", "The attachments come to more than 25 MB.", field="attachments")
     for file in files:
-        text_clean(file.filename, field="attachments", limit=255)
-        text_clean(file.content_type, field="attachments", limit=255, required=False)
+        clean_text(file.filename, field="attachments", limit=255)
+        clean_text(file.content_type, field="attachments", limit=255, required=False)
         if not file.content:
             raise Invalid("empty_file", f"{file.filename} is empty.", field="attachments")

@@ -9,7 +9,7 @@ _YES_WORDS = {word for phrase in APPROVE for word in words_of(phrase)} | {"appro
 _NO_WORDS = {word for phrase in DECLINE for word in words_of(phrase)} - _YES_WORDS
 _CONDITIONS = {words_of(word)[0] for word in CONDITIONS if "'" not in word}
 # A real footer says "if you are not the intended recipient". Nobody types that many words to mean no by chance.
-_NOTICE_WORDS = 8
+_FOOTER_WORDS = 8
 
 
 def ensure_states_no_doubt(text: str, *, field: str) -> None:
@@ -27,5 +27,5 @@ def ensure_states_no_doubt(text: str, *, field: str) -> None:
 
 def ensure_hides_no_doubt(text: str, *, field: str) -> None:
     """For wording that is set aside wherever it appears in a reply."""
-    if len(words_of(text)) < _NOTICE_WORDS:
+    if len(words_of(text)) < _FOOTER_WORDS:
         ensure_states_no_doubt(text, field=field)

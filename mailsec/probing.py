@@ -21,10 +21,10 @@ from mailsec.outbound import Draft, message_build, message_compose, message_queu
 from mailsec.reading import mail_parse
 from mailsec.reading.types import Kind
 from mailsec.records import policy_for
-from mailsec.tokens import Carrier, token_sign
-from mailsec.transport.duties import client_for, mailbox_prepare
+from mailsec.tokens import Carrier, sign_token
+from mailsec.transport.jobs import client_for, mailbox_prepare
 from mailsec.transport.limits import Wait
-from mailsec.verdicts.carriers import sightings_collect
+from mailsec.verdicts.carriers import collect_sightings
 from mailsec.verdicts.types import Arrival, Confidence
 
 PROBE_USER = "countersign-doctor"
@@ -82,17 +82,17 @@ def probe_answer(probe: OutboundMessage) -> Verdict | None:
 
 def probe_observations(probe: OutboundMessage, verdict: Verdict) -> Iterator[Observation]:
     mail, letter = mail_parse(mail_bytes(verdict.mail)), message_compose(probe)
-    seen = sightings_collect(mail, policy_for(verdict.mail), Arrival(verdict.mail.received_at))
+    seen = collect_sightings(mail, policy_for(verdict.mail), Arrival(verdict.mail.received_at))
     fields, secret = probe.signed_fields(), probe.key.secret()
     parents = {parent.text for parent in seen.in_reply_to}
-    token = re.escape(str(token_sign(fields, Carrier.BODY, secret)))
+    token = re.escape(str(sign_token(fields, Carrier.BODY, secret)))
     html = mail.html or ""
     visible = re.sub(r"<!--.*?-->|<[^<>]*>", "", html[:1_000_000], flags=re.S) + (mail.text or "")
 
     def found(pattern: str, text: str) -> bool:
         return re.search(pattern, text, re.I) is not None
 
-    address_token = token_sign(fields, Carrier.ADDRESS, secret)
+    address_token = sign_token(fields, Carrier.ADDRESS, secret)
     yield Observation("The token came back in the reply address", address_token in seen.addressed, "plus_tag_in_mime")
     yield Observation(
         "The token came back in In-Reply-To", letter.message_id.lower() in parents, "message_id_survives_transport"
@@ -106,9 +106,9 @@ def probe_observations(probe: OutboundMessage, verdict: Verdict) -> Iterator[Obs
         "data_attributes_survive, hidden_elements_survive",
     )
     yield Observation("The reply is in the same conversation", verdict.mail.conversation_id == probe.conversation_id)
-    stamp = next(iter(mail.header_values("authentication-results")), "")
+    auth_results = next(iter(mail.header_values("authentication-results")), "")
     yield Observation(
-        "Exchange's stamp names its server", found(r"^\s*mx\.microsoft\.com", stamp), "stamp_names_server"
+        "Authentication-Results names its server", found(r"^\s*mx\.microsoft\.com", auth_results), "stamp_names_server"
     )
     internal = "internal" in (
         value.strip().lower() for value in mail.header_values("x-ms-exchange-organization-authas")

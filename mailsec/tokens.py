@@ -70,14 +70,14 @@ class Token:
         return f"{self.format}{self.key_number}.{self.ref}.{self.mac}"
 
     def __repr__(self) -> str:
-        return f"<Token {tokens_mask(str(self))}>"
+        return f"<Token {mask_tokens(str(self))}>"
 
 
-def ref_new() -> str:
+def new_ref() -> str:
     return "".join(secrets.choice(_ALPHABET) for _ in range(REF_LENGTH))
 
 
-def token_parse(text: str) -> Token | None:
+def parse_token(text: str) -> Token | None:
     """The token that is the whole of `text`, in any case and of any format letter."""
     match = _SHAPE.fullmatch(text)
     if match is None:
@@ -85,17 +85,17 @@ def token_parse(text: str) -> Token | None:
     return Token(match[1].lower(), int(match[2]), match[3].lower(), match[4].lower())
 
 
-def token_sign(fields: SignedFields, carrier: Carrier, secret: bytes) -> Token:
+def sign_token(fields: SignedFields, carrier: Carrier, secret: bytes) -> Token:
     digest = hmac.digest(secret, _encode(fields, carrier), "sha256")[:16]
     return Token(FORMAT, fields.key_number, fields.ref, base64.b32encode(digest).decode().rstrip("=").lower())
 
 
-def token_verify(token: Token, fields: SignedFields, carrier: Carrier, secret: bytes) -> bool:
+def verify_token(token: Token, fields: SignedFields, carrier: Carrier, secret: bytes) -> bool:
     # Text is compared, not decoded bytes: the last character has two spare bits that decoding would ignore.
-    return hmac.compare_digest(str(token), str(token_sign(fields, carrier, secret)))
+    return hmac.compare_digest(str(token), str(sign_token(fields, carrier, secret)))
 
 
-def tokens_mask(text: str) -> str:
+def mask_tokens(text: str) -> str:
     """`text` with the MAC of every token hidden. The key number and the reference are not secret."""
     return _SECRET_PART.sub(r"\1••••", text) if _BETWEEN_DOTS.search(text) else text
 

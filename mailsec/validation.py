@@ -15,7 +15,7 @@ from mailsec.tokens import Terms
 _UNSAFE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069]")
 
 
-def text_clean(value: str, *, field: str, limit: int, required: bool = True, multiline: bool = False) -> str:
+def clean_text(value: str, *, field: str, limit: int, required: bool = True, multiline: bool = False) -> str:
     label = field.rpartition(".")[2].replace("_", " ")
     value = value.replace("\r\n", "\n").replace("\r", "\n").strip()
     if required and not value:
@@ -29,7 +29,7 @@ def text_clean(value: str, *, field: str, limit: int, required: bool = True, mul
     return value
 
 
-def terms_clean(terms: Terms) -> Terms:
+def clean_terms(terms: Terms) -> Terms:
     currency, amount = terms.currency.strip().upper(), terms.amount
     if currency not in currencies():
         raise Invalid("unknown_currency", "Give an ISO 4217 currency code, such as USD.", field="currency")
@@ -37,11 +37,11 @@ def terms_clean(terms: Terms) -> Terms:
         raise Invalid("bad_amount", f"The amount must be above zero and at most {MAX_AMOUNT:,}.", field="amount")
     if amount != round(amount, minor_units(currency)):
         raise Invalid("bad_amount", f"{currency} has {minor_units(currency)} decimal places.", field="amount")
-    payee = text_clean(unicodedata.normalize("NFC", terms.payee), field="payee", limit=200)
+    payee = clean_text(unicodedata.normalize("NFC", terms.payee), field="payee", limit=200)
     return replace(terms, currency=currency, payee=payee)
 
 
-def model_validate(instance: models.Model) -> None:
+def validate_model(instance: models.Model) -> None:
     """`full_clean`, with its first complaint raised as a refusal."""
     try:
         instance.full_clean()

@@ -35,9 +35,9 @@ class OidcAdapter(DefaultSocialAccountAdapter):
             known = SocialAccount.objects.filter(provider=app.provider_id, uid=sociallogin.account.uid).first()
             if known:
                 sociallogin.account = known
-                _role_follow(known.user, role, actor)
+                _follow_role(known.user, role, actor)
             else:
-                sociallogin.account.user = _user_create(claims, role, actor)
+                sociallogin.account.user = _create_user(claims, role, actor)
                 sociallogin.account.save()
         sociallogin.user = sociallogin.account.user
 
@@ -55,7 +55,7 @@ def _role(request: HttpRequest, claims: dict[str, Any], options: dict[str, Any])
     return _refuse(request, "None of your groups has a role in Countersign. Ask an admin to add you to one.")
 
 
-def _user_create(claims: dict[str, Any], role: str, actor: str) -> User:
+def _create_user(claims: dict[str, Any], role: str, actor: str) -> User:
     """With no mailbox and no authority: those are an admin's to give."""
     email = str(claims.get("email") or "")[:254]
     username = re.sub(r"[^A-Za-z0-9@.+_-]", "", str(claims.get("preferred_username") or email))[:140] or "user"
@@ -67,7 +67,7 @@ def _user_create(claims: dict[str, Any], role: str, actor: str) -> User:
     return user
 
 
-def _role_follow(user: User, role: str, actor: str) -> None:
+def _follow_role(user: User, role: str, actor: str) -> None:
     chain_lock(user.chain)
     user.refresh_from_db()
     if user.role != role:

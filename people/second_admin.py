@@ -15,7 +15,7 @@ from audit.models import AuditEntry
 from audit.trail import Actor, audit_record, chain_lock
 
 
-def members_lock(user: User, actor: Actor) -> None:
+def lock_users(user: User, actor: Actor) -> None:
     """One lock for all users, so that two admins cannot switch each other off at the same moment."""
     chain_lock("members")
     if isinstance(actor, User) and not User.objects.get(pk=actor.pk).is_staff:
@@ -53,7 +53,7 @@ def mailboxes_with_another_admin(
     return set(admins.filter(mailboxes__in=mailbox_ids).values_list("mailboxes", flat=True))
 
 
-def confirmation_require(user: User, actor: Actor, *, credentials: bool = False) -> None:
+def require_confirmation(user: User, actor: Actor, *, credentials: bool = False) -> None:
     """Call after `actor` gave `user` more power or, with `credentials`, learned how to act as them."""
     has_authority = user.authorities.filter(Q(request_limit__gt=0) | Q(approve_limit__gt=0)).exists()
     if not isinstance(actor, User) or not (has_authority or user.role == Role.ADMIN):
@@ -81,7 +81,7 @@ def may_confirm(actor: Actor, user: User) -> bool:
 @transaction.atomic
 def user_confirm(*, user: User, seen: int | None = None, actor: Actor) -> None:
     """`seen` is the `revision` that the confirming admin was shown."""
-    members_lock(user, actor)
+    lock_users(user, actor)
     user.refresh_from_db()
     if user.unconfirmed_by is None:
         raise Conflict("nothing_to_confirm", f"No change to {user} is waiting.")

@@ -17,28 +17,28 @@ from audit.trail import Actor, audit_record
 from mailsec.mailboxes import membership_set
 from mailsec.models import Mailbox
 from mailsec.money import MAX_AMOUNT, currencies
-from mailsec.validation import model_validate, text_clean
+from mailsec.validation import clean_text, validate_model
 from people.second_admin import (
-    confirmation_require,
     ensure_manages,
     granted,
+    lock_users,
     mailboxes_with_another_admin,
-    members_lock,
+    require_confirmation,
 )
 
 DETAILS = ("name", "email")
-POWERS = ("role", "is_active", "may_download_mail")
+RIGHTS = ("role", "is_active", "may_download_mail")
 
 
 @dataclass(frozen=True, slots=True, order=True)
-class Limit:
+class AuthorityLimit:
     currency: str  # Empty for every currency not listed.
     request_limit: Decimal
     approve_limit: Decimal
 
 
-def limits_of(user: User) -> list[Limit]:
-    return [Limit(*row) for row in user.authorities.values_list("currency", "request_limit", "approve_limit")]
+def limits_of(user: User) -> list[AuthorityLimit]:
+    return [AuthorityLimit(*row) for row in user.authorities.values_list("currency", "request_limit", "approve_limit")]
 
 
 @transaction.atomic
@@ -46,34 +46,34 @@ def user_save(
     *,
     user: User,
     mailboxes: Collection[Mailbox] | None = None,
-    limits: Iterable[Limit] | None = None,
+    limits: Iterable[AuthorityLimit] | None = None,
     password: str | None = None,
     actor: Actor,
 ) -> User:
     """Create or change a user. `None` leaves a thing as it is, and so are any mailboxes that are not the actor's."""
-    members_lock(user, actor)
+    lock_users(user, actor)
     stored = User.objects.filter(pk=user.pk).first()
-    had, old_limits = granted(user), _limits_clean(limits_of(stored) if stored else [])
-    new_limits = old_limits if limits is None else _limits_clean(limits)
+    had, old_limits = granted(user), _clean_limits(limits_of(stored) if stored else [])
+    new_limits = old_limits if limits is None else _clean_limits(limits)
     has = _mailboxes_wanted(had, mailboxes, actor)
-    user.name = text_clean(user.name, field="name", limit=150, required=False)
+    user.name = clean_text(user.name, field="name", limit=150, required=False)
     if user.is_service and user.role == Role.ADMIN:
         raise Invalid("service_admin", "A service user cannot be an admin.", field="role")
 
     if stored is None:
-        user.set_password(_password_clean(password, user) if password else None)
-        model_validate(user)
+        user.set_password(_clean_password(password, user) if password else None)
+        validate_model(user)
         user.save()
     else:
         if (user.username, user.is_service) != (stored.username, stored.is_service):
             raise Invalid("user_fixed", "A user keeps their username, and stays a person or a service user.")
-        changes_powers = new_limits != old_limits or _values(user, POWERS) != _values(stored, POWERS)
-        if changes_powers or (has != had if actor == user else _values(user, DETAILS) != _values(stored, DETAILS)):
+        changes_rights = new_limits != old_limits or _values(user, RIGHTS) != _values(stored, RIGHTS)
+        if changes_rights or (has != had if actor == user else _values(user, DETAILS) != _values(stored, DETAILS)):
             ensure_manages(actor, stored)
         _ensure_second_admin_stays(stored, keeps=has if user.role == Role.ADMIN else set(), actor=actor)
-        model_validate(user)
+        validate_model(user)
         user.unconfirmed_by_id = stored.unconfirmed_by_id
-        user.save(update_fields=[*DETAILS, *POWERS])
+        user.save(update_fields=[*DETAILS, *RIGHTS])
     if new_limits != old_limits:
         user.authorities.all().delete()
         for limit in new_limits:
@@ -86,7 +86,7 @@ def user_save(
     for mailbox in Mailbox.objects.filter(pk__in=has ^ had).order_by("pk"):
         membership_set(mailbox=mailbox, user=user, member=mailbox.pk in has, actor=actor)
     if stored is None or has - had or _gains(stored, user) or _any_higher(new_limits, old_limits):
-        confirmation_require(user, actor)
+        require_confirmation(user, actor)
     return user
 
 
@@ -96,10 +96,10 @@ def user_password_set(*, user: User, password: str, actor: Actor) -> None:
     _lock(user, actor)
     if not signs_in_by_password(user):
         raise Conflict("no_password", f"{user} does not sign in with a password.")
-    user.set_password(_password_clean(password, user))
+    user.set_password(_clean_password(password, user))
     user.save(update_fields=["password"])
     audit_record("user.password_set", chain=user.chain, actor=actor, subject=user, after={"username": user.username})
-    confirmation_require(user, actor, credentials=True)
+    require_confirmation(user, actor, credentials=True)
 
 
 @transaction.atomic
@@ -109,7 +109,7 @@ def user_totp_reset(*, user: User, actor: Actor) -> None:
     if not Authenticator.objects.filter(user=user).delete()[0]:
         raise Conflict("no_totp", f"{user} has no authenticator app.")
     audit_record("user.totp_removed", chain=user.chain, actor=actor, subject=user, after={"username": user.username})
-    confirmation_require(user, actor, credentials=True)
+    require_confirmation(user, actor, credentials=True)
 
 
 def signs_in_by_password(user: User) -> bool:
@@ -117,7 +117,7 @@ def signs_in_by_password(user: User) -> bool:
 
 
 def _lock(user: User, actor: Actor) -> None:
-    members_lock(user, actor)
+    lock_users(user, actor)
     user.refresh_from_db()
     ensure_manages(actor, user)
 
@@ -146,7 +146,7 @@ def _ensure_second_admin_stays(stored: User, *, keeps: set[int], actor: Actor) -
             )
 
 
-def _password_clean(password: str, user: User) -> str:
+def _clean_password(password: str, user: User) -> str:
     if user.is_service:
         raise Invalid("no_password", "A service user has API tokens, not a password.")
     try:
@@ -156,8 +156,8 @@ def _password_clean(password: str, user: User) -> str:
     return password
 
 
-def _limits_clean(limits: Iterable[Limit]) -> list[Limit]:
-    clean = sorted(Limit(row.currency.strip().upper(), row.request_limit, row.approve_limit) for row in limits)
+def _clean_limits(limits: Iterable[AuthorityLimit]) -> list[AuthorityLimit]:
+    clean = sorted(AuthorityLimit(row.currency.strip().upper(), row.request_limit, row.approve_limit) for row in limits)
     for row in clean:
         if row.currency and row.currency not in currencies():
             raise Invalid("unknown_currency", f"{row.currency} is not an ISO 4217 currency code, such as USD.")
@@ -170,10 +170,10 @@ def _limits_clean(limits: Iterable[Limit]) -> list[Limit]:
     return clean
 
 
-def _any_higher(new: list[Limit], old: list[Limit]) -> bool:
+def _any_higher(new: list[AuthorityLimit], old: list[AuthorityLimit]) -> bool:
     """In any currency. Taking away a low row raises that currency to the row for all others."""
 
-    def amounts(limits: list[Limit], currency: str) -> tuple[Decimal, Decimal]:
+    def amounts(limits: list[AuthorityLimit], currency: str) -> tuple[Decimal, Decimal]:
         rows = {row.currency: (row.request_limit, row.approve_limit) for row in limits}
         return rows.get(currency) or rows.get("") or (Decimal(0), Decimal(0))
 
@@ -190,7 +190,7 @@ def _values(user: User, names: Iterable[str]) -> dict[str, Any]:
     return {name: getattr(user, name) for name in names}
 
 
-def _state(user: User, limits: list[Limit]) -> dict[str, Any]:
+def _state(user: User, limits: list[AuthorityLimit]) -> dict[str, Any]:
     shown = [
         {
             "currency": row.currency or "other",
@@ -199,4 +199,4 @@ def _state(user: User, limits: list[Limit]) -> dict[str, Any]:
         }
         for row in limits
     ]
-    return {**_values(user, ("username", "is_service", *DETAILS, *POWERS)), "limits": shown}
+    return {**_values(user, ("username", "is_service", *DETAILS, *RIGHTS)), "limits": shown}

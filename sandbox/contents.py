@@ -1,15 +1,15 @@
 """A stored message's body, attachments and MIME, whether it is still a draft or already bytes."""
 
 from sandbox.journal import Journal, Json
-from sandbox.mime_reading import Attachment, Content, content_read
+from sandbox.mime_reading import Attachment, Content, read_content
 from sandbox.mime_writing import (
     addresses_text,
     alternative,
     attachment_part,
+    encode_words,
     entity,
     multipart,
     text_part,
-    words_encode,
 )
 from sandbox.store import Message
 from sandbox.times import time_header
@@ -18,7 +18,7 @@ from sandbox.times import time_header
 def body_of(message: Message, journal: Journal) -> Content:
     """Like `content_of`, but a draft's attachments stay on disk."""
     if message.raw:
-        return content_read(journal.blob_read(message.raw))
+        return read_content(journal.blob_read(message.raw))
     body = journal.blob_read(message.body).decode() if message.body else ""
     return Content(html=body) if message.body_type == "html" else Content(text=body)
 
@@ -26,11 +26,11 @@ def body_of(message: Message, journal: Journal) -> Content:
 def content_of(message: Message, journal: Journal) -> Content:
     content = body_of(message, journal)
     if not message.raw:
-        content.attachments = [attachment_load(each, journal) for each in message.attachments]
+        content.attachments = [load_attachment(each, journal) for each in message.attachments]
     return content
 
 
-def attachment_load(stored: Json, journal: Journal) -> Attachment:
+def load_attachment(stored: Json, journal: Journal) -> Attachment:
     data = b"".join(journal.blob_read(chunk) for chunk in stored["chunks"])
     return Attachment(stored["name"], stored["content_type"], data, stored["inline"], stored["content_id"])
 
@@ -49,8 +49,8 @@ def mime_of(message: Message, journal: Journal) -> bytes:
         ("From", addresses_text([message.sender or ["", message.mailbox]])),
         ("To", addresses_text(message.to)),
         ("CC", addresses_text(message.cc)),
-        ("Subject", words_encode(message.subject)),
-        ("Thread-Topic", words_encode(message.subject.removeprefix("RE: "))),
+        ("Subject", encode_words(message.subject)),
+        ("Thread-Topic", encode_words(message.subject.removeprefix("RE: "))),
         ("Importance", "" if message.importance == "normal" else message.importance),
         ("Date", time_header(message.sent)),
         ("Message-ID", message.internet_message_id),
@@ -59,7 +59,7 @@ def mime_of(message: Message, journal: Journal) -> bytes:
         ("Reply-To", addresses_text(message.reply_to)),
         ("Content-Language", "en-US"),
         ("X-MS-Has-Attach", "yes" if content.attachments else ""),
-        *((name, words_encode(value)) for name, value in message.headers),
+        *((name, encode_words(value)) for name, value in message.headers),
         ("MIME-Version", "1.0"),
     ]
     return entity(headers, body)

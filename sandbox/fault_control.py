@@ -2,7 +2,7 @@
 
 from aiohttp import web
 
-from sandbox.faults import rule_parse
+from sandbox.faults import parse_rule
 from sandbox.journal import Json
 from sandbox.mail_control import mailbox_named
 from sandbox.notifications import LIFECYCLE_EVENTS
@@ -73,7 +73,7 @@ async def fault_set(request: web.Request) -> web.Response:
     if not (isinstance(given, list) and isinstance(seed, int) and isinstance(replace, bool)):
         raise refusal("rules must be a list, seed a whole number, and replace true or false.")
     try:
-        rules = [rule_parse(each) for each in given]
+        rules = [parse_rule(each) for each in given]
     except ValueError as error:
         raise refusal(str(error)) from None
     for rule in rules:

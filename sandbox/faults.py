@@ -90,7 +90,7 @@ class Rule:
     seconds: float = 1.0
 
 
-def rule_parse(data: Any) -> Rule:
+def parse_rule(data: Any) -> Rule:
     """Raises ValueError with what to correct. A mistyped rule that never fired would make a fault run pass."""
     if not isinstance(data, dict):
         raise ValueError("Each rule must be an object.")

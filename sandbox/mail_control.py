@@ -5,7 +5,7 @@ from aiohttp import web
 from sandbox.refusals import ensure_known, json_object, refusal
 from sandbox.replies import Style
 from sandbox.store import Mailbox, Message
-from sandbox.times import time_parse, time_text_exact
+from sandbox.times import parse_time, time_text_exact
 from sandbox.transport import Departure
 from sandbox.world import WORLD, World
 
@@ -70,7 +70,7 @@ async def deliver(request: web.Request) -> web.Response:
     ensure_known(notify, ("true", "false"), "notify")
     mailbox = mailbox_named(world, query.get("mailbox", world.store.demo.address))
     try:
-        received = time_parse(query["received"].replace(" ", "+")) if "received" in query else None
+        received = parse_time(query["received"].replace(" ", "+")) if "received" in query else None
     except ValueError:
         raise refusal("received must be a time with an offset, such as 2026-01-31T09:00:00Z.") from None
     message = world.transport.deliver(

@@ -50,11 +50,11 @@ class Head:
         return next((value for key, value in self.items if key.lower() == name), "")
 
     def text(self, name: str) -> str:
-        return _words_decode(self.get(name))
+        return _decode_words(self.get(name))
 
     def addresses(self, name: str) -> list[Address]:
         try:
-            return [[_words_decode(label), address] for label, address in getaddresses([self.get(name)]) if address]
+            return [[_decode_words(label), address] for label, address in getaddresses([self.get(name)]) if address]
         except RecursionError:
             return []
 
@@ -69,14 +69,14 @@ class Head:
         return moment.timestamp() if 1970 <= moment.year <= 9000 else None
 
 
-def _words_decode(value: str) -> str:
+def _decode_words(value: str) -> str:
     try:
         return str(make_header(decode_header(value))) if "=?" in value else value
     except (ValueError, LookupError, MessageError):
         return value
 
 
-def content_read(raw: bytes) -> Content:
+def read_content(raw: bytes) -> Content:
     content = Content()
     try:
         _collect(message_from_bytes(raw), content)
@@ -100,7 +100,7 @@ def _collect(part: Message, content: Content) -> None:
     elif kind == "text/html" and disposition != "attachment" and content.html is None:
         content.html = _decode(data, part)
     else:
-        name = _words_decode(part.get_filename() or "attachment")
+        name = _decode_words(part.get_filename() or "attachment")
         content_id = str(part.get("content-id", "")).strip("<> ")
         content.attachments.append(Attachment(name, kind, data, disposition == "inline", content_id))
 

@@ -15,11 +15,11 @@ Headers = list[tuple[str, str]]
 EXCHANGE_HOST = "BN1PR01MB0001.namprd01.prod.outlook.com"
 
 
-def message_id_new(host: str = EXCHANGE_HOST) -> str:
+def new_message_id(host: str = EXCHANGE_HOST) -> str:
     return f"<{secrets.token_hex(18).upper()}@{host}>"
 
 
-def words_encode(text: str) -> str:
+def encode_words(text: str) -> str:
     text = " ".join(text.splitlines())
     return text if text.isascii() else " ".join(Header(text, "utf-8").encode().split())
 
@@ -30,7 +30,7 @@ def addresses_text(addresses: Iterable[Address]) -> str:
 
 def _display_name(name: str) -> str:
     if not name.isascii():
-        return words_encode(name)
+        return encode_words(name)
     return name if re.fullmatch(r"[\w ]+", name) else '"{}"'.format(re.sub(r'(["\\])', r"\\\1", name))
 
 

@@ -51,7 +51,7 @@ class Subscription:
 
 
 @dataclass
-class _Notice:
+class _Notification:
     id: str
     subscription: str
     mailbox: str
@@ -85,15 +85,15 @@ class Notifier:
         self._journal, self._faults, self._stats, self._limited = journal, faults, stats, limited
         self._subscriptions = {key: Subscription(**data) for key, data in journal.restore("subscriptions").items()}
         self._http = aiohttp.ClientSession(cookie_jar=aiohttp.DummyCookieJar())
-        self._due: dict[str, deque[_Notice]] = defaultdict(deque)
-        self._held: dict[str, list[_Notice]] = defaultdict(list)
+        self._due: dict[str, deque[_Notification]] = defaultdict(deque)
+        self._held: dict[str, list[_Notification]] = defaultdict(list)
         self._health: dict[str, EndpointHealth] = defaultdict(EndpointHealth)
         self._posting: Counter[str] = Counter()
         self._tasks: set[asyncio.Task[None]] = set()
         self.pending = 0
         for data in journal.restore("notices").values():
             self.pending += 1
-            self._schedule(_Notice(**data), 0)
+            self._schedule(_Notification(**data), 0)
 
     async def close(self) -> None:
         for task in self._tasks:
@@ -192,31 +192,33 @@ class Notifier:
             "tenantId": TENANT_ID,
             **item,
         }
-        notice = _Notice(secrets.token_hex(8), subscription.id, subscription.mailbox, url, item, time.time())
-        self._journal.put("notices", notice.id, vars(notice))
+        notification = _Notification(
+            secrets.token_hex(8), subscription.id, subscription.mailbox, url, item, time.time()
+        )
+        self._journal.put("notices", notification.id, vars(notification))
         self.pending += 1
-        self._schedule(notice, delay)
+        self._schedule(notification, delay)
 
-    def _schedule(self, notice: _Notice, delay: float) -> None:
-        asyncio.get_running_loop().call_later(delay, self._fall_due, notice)
+    def _schedule(self, notification: _Notification, delay: float) -> None:
+        asyncio.get_running_loop().call_later(delay, self._fall_due, notification)
 
     def _release(self, subscription: Subscription) -> None:
-        for notice in self._held.pop(subscription.id, []):
-            self._schedule(notice, 0)
+        for notification in self._held.pop(subscription.id, []):
+            self._schedule(notification, 0)
 
-    def _fall_due(self, notice: _Notice) -> None:
-        if "lifecycleEvent" not in notice.item:
-            subscription = self.subscription(notice.subscription)
+    def _fall_due(self, notification: _Notification) -> None:
+        if "lifecycleEvent" not in notification.item:
+            subscription = self.subscription(notification.subscription)
             if subscription is None:
-                self._finish(notice)
+                self._finish(notification)
                 return
             if subscription.paused_from is not None and subscription.paused_from <= time.time():
-                self._held[subscription.id].append(notice)
+                self._held[subscription.id].append(notification)
                 return
-        self._due[notice.url].append(notice)
-        if self._posting[notice.url] < _POSTS_AT_ONCE:
-            self._posting[notice.url] += 1
-            task = asyncio.create_task(self._drain(notice.url))
+        self._due[notification.url].append(notification)
+        if self._posting[notification.url] < _POSTS_AT_ONCE:
+            self._posting[notification.url] += 1
+            task = asyncio.create_task(self._drain(notification.url))
             self._tasks.add(task)
             task.add_done_callback(self._tasks.discard)
 
@@ -226,22 +228,22 @@ class Notifier:
             while due:
                 batch = [due.popleft() for _ in range(min(len(due), _BATCH_SIZE))]
                 accepted = await self._post(url, batch)
-                for notice in batch:
-                    notice.attempts += 1
-                    if accepted or time.time() - notice.created > _RETRY_FOR:
-                        self._finish(notice)
+                for notification in batch:
+                    notification.attempts += 1
+                    if accepted or time.time() - notification.created > _RETRY_FOR:
+                        self._finish(notification)
                     else:
-                        self._schedule(notice, min(2 ** (notice.attempts - 2), 600))
+                        self._schedule(notification, min(2 ** (notification.attempts - 2), 600))
         finally:
             self._posting[url] -= 1
 
-    async def _post(self, url: str, batch: list[_Notice]) -> bool:
-        allowed = 10 if any(notice.attempts for notice in batch) else 3
+    async def _post(self, url: str, batch: list[_Notification]) -> bool:
+        allowed = 10 if any(notification.attempts for notification in batch) else 3
         started = time.monotonic()
         try:
             async with self._http.post(
                 url,
-                json={"value": [notice.item for notice in batch]},
+                json={"value": [notification.item for notification in batch]},
                 timeout=aiohttp.ClientTimeout(total=allowed, ceil_threshold=60),
                 allow_redirects=False,
             ) as response:
@@ -254,12 +256,12 @@ class Notifier:
         latency = time.monotonic() - started
         if self._limited:
             self._health[url].record(time.time(), latency)
-        for mailbox in {notice.mailbox for notice in batch}:
+        for mailbox in {notification.mailbox for notification in batch}:
             self._stats[mailbox].notification_answers[answer] += 1
             if answer != "unreachable":
                 self._stats[mailbox].notification_latencies.append(latency)
         return answer.startswith("2")
 
-    def _finish(self, notice: _Notice) -> None:
+    def _finish(self, notification: _Notification) -> None:
         self.pending -= 1
-        self._journal.delete("notices", notice.id)
+        self._journal.delete("notices", notification.id)

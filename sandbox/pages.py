@@ -13,7 +13,7 @@ from aiohttp import web
 
 from sandbox.journal import Json
 from sandbox.mail_control import departure_named
-from sandbox.mime_reading import Head, content_read
+from sandbox.mime_reading import Head, read_content
 from sandbox.payments import payments
 from sandbox.refusals import ensure_known
 from sandbox.replies import Style
@@ -121,7 +121,7 @@ async def mail_body(request: web.Request) -> web.Response:
         return f"/?{urlencode({'mail': departure.id, 'style': Style.MAILTO, 'text': text})}#reply"
 
     html = nh3.clean(
-        content_read(request.app[WORLD].journal.blob_read(departure.raw)).as_html(),
+        read_content(request.app[WORLD].journal.blob_read(departure.raw)).as_html(),
         attributes={"*": {"style"}, "a": {"href"}},
         clean_content_tags={"script", "style", "title"},
         attribute_filter=link_to_form,
@@ -182,7 +182,7 @@ def _mail(world: World, departure: Departure) -> Json:
     return _row(world, departure) | {
         "sender": departure.mailbox,
         "reply_to": Head(raw).text("reply-to"),
-        "attachments": [each.name for each in content_read(raw).attachments],
+        "attachments": [each.name for each in read_content(raw).attachments],
         "replies": replies,
     }
 

@@ -8,19 +8,19 @@ from enum import StrEnum
 from html import escape, unescape
 from urllib.parse import parse_qs, unquote
 
+from sandbox.exchange_headers import exchange_headers
 from sandbox.markup import RULE, html_body, html_strip, html_to_text, text_to_html
-from sandbox.mime_reading import Address, Head, content_read
+from sandbox.mime_reading import Address, Head, read_content
 from sandbox.mime_writing import (
     Headers,
     addresses_text,
     alternative,
+    encode_words,
     entity,
-    message_id_new,
     multipart,
+    new_message_id,
     text_part,
-    words_encode,
 )
-from sandbox.stamps import stamps
 from sandbox.switches import Switches
 from sandbox.times import time_header
 
@@ -43,15 +43,15 @@ class Style(StrEnum):
 
 
 def reply_build(original: bytes, *, text: str, style: Style, switches: Switches | None = None) -> bytes:
-    """The answer to `original` as it lies in the mailbox, with Exchange's stamps. A bounce ignores `text`."""
+    """The answer to `original` as it lies in the mailbox, with Exchange's headers. A bounce ignores `text`."""
     style, switches = Style(style), switches or Switches()
     if style is Style.BOUNCE:
-        return bounce_build(
+        return build_bounce(
             original, status="5.1.1", reason="The recipient's mailbox does not exist", switches=switches
         )
 
     head = Head(original)
-    html = html_body(content_read(original).as_html())
+    html = html_body(read_content(original).as_html())
     author = STRANGER if style is Style.STRANGER else _first(head, "to")
     target = _first(head, "reply-to", "from")
     subject = re.sub(r"^(re:\s*)+", "", head.text("subject"), flags=re.I)
@@ -71,16 +71,16 @@ def reply_build(original: bytes, *, text: str, style: Style, switches: Switches 
     else:
         if style is Style.TAMPERED:
             target, html = [_tampered(each) for each in target], _tampered(html)
-        extra = [("Thread-Topic", words_encode(subject)), ("Content-Language", "en-US")]
+        extra = [("Thread-Topic", encode_words(subject)), ("Content-Language", "en-US")]
         subject, body = f"RE: {subject}", _outlook_body(head, html, text, switches)
 
     headers = [
-        *stamps(domain, switches, spoofed=style is Style.SPOOFED),
+        *exchange_headers(domain, switches, spoofed=style is Style.SPOOFED),
         ("From", addresses_text([author])),
         ("To", addresses_text([[target[0], _as_relayed(target[1], switches)]])),
-        ("Subject", words_encode(subject)),
+        ("Subject", encode_words(subject)),
         ("Date", time_header(time.time())),
-        ("Message-ID", message_id_new(f"mail.{domain}")),
+        ("Message-ID", new_message_id(f"mail.{domain}")),
         *threading,
         *extra,
         ("Return-Path", "<>" if style is Style.OUT_OF_OFFICE else f"<{author[1]}>"),
@@ -89,7 +89,7 @@ def reply_build(original: bytes, *, text: str, style: Style, switches: Switches 
     return entity(headers, body)
 
 
-def bounce_build(original: bytes, *, status: str, reason: str, switches: Switches) -> bytes:
+def build_bounce(original: bytes, *, status: str, reason: str, switches: Switches) -> bytes:
     """A delivery status notification (RFC 3464). It goes to the sender, never to the Reply-To."""
     head = Head(original)
     recipient = _first(head, "to")[1]
@@ -107,12 +107,12 @@ def bounce_build(original: bytes, *, status: str, reason: str, switches: Switche
         entity([("Content-Type", "message/rfc822")], b"\r\n" + original),
     ]
     headers = [
-        *stamps(domain, switches),
+        *exchange_headers(domain, switches),
         ("From", f"Mail Delivery System <postmaster@{domain}>"),
         ("To", _first(head, "from")[1]),
-        ("Subject", words_encode(f"Undeliverable: {head.text('subject')}")),
+        ("Subject", encode_words(f"Undeliverable: {head.text('subject')}")),
         ("Date", time_header(time.time())),
-        ("Message-ID", message_id_new(f"mail.{domain}")),
+        ("Message-ID", new_message_id(f"mail.{domain}")),
         *_threading(head),
         ("Auto-Submitted", "auto-replied"),
         ("Return-Path", "<>"),

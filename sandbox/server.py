@@ -13,17 +13,17 @@ from standardwebhooks import Webhook
 
 from sandbox import fault_control, mail_control, pages, payments
 from sandbox.graph import gateway
-from sandbox.guard import guard, headers_add
+from sandbox.guard import add_headers, guard
 from sandbox.journal import JournalError
 from sandbox.world import WORLD, Options, World
 
 MAX_BODY = 150 * 2**20
 
 
-def app_build(world: World) -> web.Application:
+def build_app(world: World) -> web.Application:
     app = web.Application(middlewares=[guard], client_max_size=MAX_BODY + 1)
     app[WORLD] = world
-    app.on_response_prepare.append(headers_add)
+    app.on_response_prepare.append(add_headers)
     app.router.add_get("/sandbox/healthz", _health)
     for module in (gateway, mail_control, fault_control, payments, pages):
         app.add_routes(module.routes)
@@ -40,7 +40,7 @@ async def serve(options: Options, port: int) -> None:
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
     world = World(options)
     # Cancelling lets a client that gave up on a hanging request have its place in the mailbox's limit back.
-    runner = web.AppRunner(app_build(world), access_log=None, shutdown_timeout=0.05, handler_cancellation=True)
+    runner = web.AppRunner(build_app(world), access_log=None, shutdown_timeout=0.05, handler_cancellation=True)
     try:
         await runner.setup()
         await web.TCPSite(runner, "127.0.0.1", port, backlog=1024).start()

@@ -41,9 +41,9 @@ class Switches:
     subscriptions_allowed: bool = _switch(True, "Exchange's role assignments alone allow subscriptions. Off: 403.")
     stamp_names_server: bool = _switch(False, "Authentication-Results of built replies starts 'mx.microsoft.com 1;'.")
     incoming_stamps_renamed: bool = _switch(
-        True, "The stamp that a spoofer brings along is renamed Authentication-Results-Original."
+        True, "The header that a spoofer brings along is renamed Authentication-Results-Original."
     )
-    own_stamp_topmost: bool = _switch(True, "Exchange's stamp is above the one that a spoofer brings. Off: below it.")
+    own_stamp_topmost: bool = _switch(True, "Exchange's Authentication-Results is above a spoofer's. Off: below it.")
     hybrid_confers_internal: bool = _switch(False, "Built replies pass a hybrid connector and are marked Internal.")
 
     def describe(self) -> Json:

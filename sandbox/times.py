@@ -17,7 +17,7 @@ def time_header(moment: float) -> str:
     return format_datetime(datetime.fromtimestamp(moment, UTC))
 
 
-def time_parse(text: str) -> float:
+def parse_time(text: str) -> float:
     """Raises ValueError unless `text` is a time with an offset, between the years 1970 and 9000."""
     moment = datetime.fromisoformat(text)
     if moment.tzinfo is None or not 1970 <= moment.year <= 9000:

@@ -10,8 +10,8 @@ from sandbox.contents import mime_of
 from sandbox.faults import Fault, Faults
 from sandbox.journal import Blob, Journal, Json
 from sandbox.mime_reading import Head
-from sandbox.mime_writing import entity, message_id_new
-from sandbox.replies import Style, bounce_build, reply_build
+from sandbox.mime_writing import entity, new_message_id
+from sandbox.replies import Style, build_bounce, reply_build
 from sandbox.stats import Stats
 from sandbox.store import Mailbox, Message, Store, conversation_new, key_new
 from sandbox.switches import Switches
@@ -67,7 +67,7 @@ class Transport:
         send_lag = self._faults.draw(Fault.SEND_LAG, mailbox=draft.mailbox)
         lag = send_lag or self._faults.draw(Fault.SENT_COPY_LAG, mailbox=draft.mailbox)
         if not self._switches.message_id_survives_transport:
-            draft.internet_message_id = message_id_new()
+            draft.internet_message_id = new_message_id()
         with self._journal.atomic():
             draft.sent = now
             draft.raw = self._journal.blob_write(mime_of(draft, self._journal))
@@ -86,7 +86,7 @@ class Transport:
         self._stats[mailbox.address].send_accepted(now, delayed=booked > now)
         if self._faults.draw(Fault.SEND_BOUNCE, mailbox=mailbox.address):
             reason = "Your tenant has passed its daily limit of external recipients"
-            self.deliver(mailbox, bounce_build(raw, status="5.7.233", reason=reason, switches=self._switches))
+            self.deliver(mailbox, build_bounce(raw, status="5.7.233", reason=reason, switches=self._switches))
             return
         departure = Departure(
             id=secrets.token_hex(8),
@@ -122,7 +122,7 @@ class Transport:
         message = Message(
             mailbox=mailbox.address,
             folder=folder,
-            internet_message_id=head.get("message-id") or message_id_new(),
+            internet_message_id=head.get("message-id") or new_message_id(),
             conversation_id=conversation_id or self._conversation(mailbox, parents),
             subject=head.text("subject"),
             sender=next(iter(head.addresses("from")), None),

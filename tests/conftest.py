@@ -15,7 +15,7 @@ from accounts import vault
 from accounts.models import Role
 from config.local.databases import postgres_server, valkey_server
 from config.local.folder import Folder
-from config.local.processes import servers_stop
+from config.local.processes import stop_servers
 from tests import factories
 from tests.demo import Demo
 
@@ -65,7 +65,7 @@ def servers():
                     server.wait_ready()
                 yield running
             finally:
-                servers_stop(running.values())
+                stop_servers(running.values())
 
 
 @pytest.fixture(scope="session")

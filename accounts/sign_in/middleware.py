@@ -53,7 +53,7 @@ class SignInMiddleware:
 
     def __call__(self, request: HttpRequest) -> HttpResponse:
         if user := _session_user(request):
-            _session_keep_or_end(request, user)
+            _keep_or_end_session(request, user)
         if request.method != "POST" or not request.path_info.startswith(_AUDITED):
             return self.get_response(request)
         with transaction.atomic():
@@ -96,7 +96,7 @@ def _session_user(request: HttpRequest) -> User | None:
     return request.user if settings.SESSION_COOKIE_NAME in request.COOKIES and request.user.is_authenticated else None
 
 
-def _session_keep_or_end(request: HttpRequest, user: User) -> None:
+def _keep_or_end_session(request: HttpRequest, user: User) -> None:
     now, session = int(time.time()), request.session
     idle, age = now - session.get(SEEN, 0), now - session.get(STARTED, 0)
     if idle > settings.SESSION_IDLE_SECONDS or age > settings.SESSION_COOKIE_AGE or user.is_service:

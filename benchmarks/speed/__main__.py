@@ -9,9 +9,9 @@ from typing import Any
 
 import psutil
 
-from benchmarks.rig import stack_new
+from benchmarks.rig import new_stack
 from benchmarks.speed.report import Figure, progress, table
-from sandbox.demo.server import sandbox_start
+from sandbox.demo.server import start_sandbox
 
 PARTS = ("intake", "latency", "webhook", "backlog", "memory", "pages")
 
@@ -28,8 +28,8 @@ def main() -> int:
     figures: list[Figure] = []
     stolen: list[str] = []
     mailboxes = [f"claims-{number}@tpa.example" for number in range(1, 5)]
-    with tempfile.TemporaryDirectory(prefix="countersign-bench-") as path, stack_new(Path(path)) as stack:
-        sandbox = sandbox_start(stack, mailboxes)
+    with tempfile.TemporaryDirectory(prefix="countersign-bench-") as path, new_stack(Path(path)) as stack:
+        sandbox = start_sandbox(stack, mailboxes)
         stack.start_databases(sandbox.settings)
         _log_to(stack.folder.logs / "benchmark.log")
         # The parts import models, so they wait until Django is set up.

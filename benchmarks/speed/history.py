@@ -19,7 +19,7 @@ _WORD = "left(md5(n::text), 7)"
 _REVIEWED = "n % 10 = 0"
 
 
-def history_grow(*, paid: Reply, held: ReviewItem, colleague: User, have: int, want: int) -> None:
+def grow_history(*, paid: Reply, held: ReviewItem, colleague: User, have: int, want: int) -> None:
     """Add claims until there are `want`. One in a hundred waits in the queue, and one in twenty is the adjuster's."""
     at = f"now() - (n - {FIRST + have}) * interval '365 days' / {want - have}"
     waiting = f"n % 10 = 0 AND n < {FIRST + have + (want - have) // 10}"

@@ -22,7 +22,7 @@ from claims.events.endpoints import endpoint_save
 from claims.models import EventEndpoint, SentNotice
 from claims.services.parties import PartyDetails
 from config.celery import app
-from config.local.processes import servers_stop
+from config.local.processes import stop_servers
 from config.local.stack import Stack
 from mailsec.models import Mailbox, OutboundMessage, WatchedFolder
 from sandbox.demo.server import Sandbox
@@ -67,7 +67,7 @@ class Office:
         made = []
         # New processes, which set Django up from the environment that they inherit.
         with ProcessPoolExecutor(2, get_context("spawn"), initializer=django.setup) as pool:
-            for approval in pool.map(_approval_make, wanted, chunksize=25):
+            for approval in pool.map(_make_approval, wanted, chunksize=25):
                 made.append(approval)
                 if len(made) % 1000 == 0 or len(made) == count:
                     progress(f"{len(made):,} of {count:,} offers made")
@@ -83,7 +83,7 @@ class Office:
 
     def close(self) -> None:
         programs = self.stack.programs
-        servers_stop([programs.pop(key) for key in list(programs) if key != "sandbox"])
+        stop_servers([programs.pop(key) for key in list(programs) if key != "sandbox"])
 
     def process(self, key: str) -> psutil.Process:
         return psutil.Process(self.stack.programs[key].process.pid)
@@ -135,7 +135,7 @@ def wait_until(check: Callable[[], T], what: str, *, every: float = 0.2) -> T:
     return result
 
 
-def _approval_make(wanted: tuple[int, Mailbox, User]) -> Approval:
+def _make_approval(wanted: tuple[int, Mailbox, User]) -> Approval:
     number, mailbox, adjuster = wanted
     party = PartyDetails("Sample Bakery", f"owner@sample-{number}.example")
     with transaction.atomic():

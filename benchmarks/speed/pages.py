@@ -10,10 +10,10 @@ from django.conf import settings
 from django.test import Client
 
 from accounts.models import Role
-from benchmarks.speed.history import FIRST, history_grow
+from benchmarks.speed.history import FIRST, grow_history
 from benchmarks.speed.office import Office, wait_until
 from benchmarks.speed.report import Figure, progress
-from config.local.processes import servers_stop
+from config.local.processes import stop_servers
 from mailsec.intake import mail_judge_in_turn, mail_store
 from mailsec.models import InboundMail
 from reviewqueue.models import Tally
@@ -46,13 +46,13 @@ def measure(office: Office) -> list[Figure]:
 
     sizes, times = (0, 10_000, max(office.sized(1_000_000), 20_000)), []
     for have, want in pairwise(sizes):
-        history_grow(paid=paid, held=held, colleague=colleague, have=have, want=want)
+        grow_history(paid=paid, held=held, colleague=colleague, have=have, want=want)
         Tally.objects.all().delete()
         approvals = office.approvals(REPEATS * 3, [mailbox])
         office.stack.start_programs()
         # A worker keeps the dashboard's days counted. It is then stopped, as its sweeps would share the cores.
         wait_until(Tally.objects.filter(mailbox=mailbox).exists, "the dashboard's figures")
-        servers_stop(office.stack.programs[key] for key in ("worker", "beat"))
+        stop_servers(office.stack.programs[key] for key in ("worker", "beat"))
         with httpx.Client(base_url=office.stack.url, cookies=cookies, trust_env=False, timeout=300) as http:
             found = {name: _time(lambda path=path: http.get(path).raise_for_status()) for name, path in PAGES.items()}
 

@@ -12,7 +12,7 @@ from django.urls import reverse
 from claims.admin.finding import ClaimRecordAdmin, claims_named
 from claims.events.attempts import MAY_GO
 from claims.events.delivery import delivery_redeliver, release_reassign
-from claims.events.endpoints import endpoint_save, endpoint_secret_rotate, secret_new
+from claims.events.endpoints import endpoint_save, endpoint_secret_rotate, new_secret
 from claims.models import Event, EventDelivery, EventEndpoint
 from portal.admin.base import Button, EditableAdmin, user_of
 from portal.admin.display import badge, moment, table, typed
@@ -64,7 +64,7 @@ class EndpointAdmin(EditableAdmin):
 
     def store(self, request: HttpRequest, form: Any, rows: list[Any] | None) -> None:
         endpoint = form.instance
-        endpoint.secret_once = None if endpoint.pk else secret_new()
+        endpoint.secret_once = None if endpoint.pk else new_secret()
         same_payer = form.cleaned_data["same_payer"]
         endpoint_save(endpoint=endpoint, secret=endpoint.secret_once, same_payer=same_payer, actor=user_of(request))
 

@@ -9,8 +9,8 @@ from claims.access import claims_visible, messages_visible
 from claims.models import Claim, ClaimMessage, Party
 from claims.models.claims import PARTY_WORDS
 from mailsec.models import OutboundMessage
-from mailsec.tokens import tokens_mask
-from mailsec.verdicts import token_find
+from mailsec.tokens import mask_tokens
+from mailsec.verdicts import find_token
 from portal.admin.base import user_of
 from portal.admin.records import RecordAdmin, as_uuid
 from portal.search import SEPARATORS
@@ -19,10 +19,10 @@ from portal.search import SEPARATORS
 class ClaimRecordAdmin(RecordAdmin):
     identifiers = "A claim reference, party's address, message reference, token or payment id"
 
-    def term_clean(self, term: str) -> str:
+    def clean_term(self, term: str) -> str:
         """A token is searched for by its message's reference, so that no search compares against a signature."""
-        token = token_find(term)
-        return token.ref if token else tokens_mask(term)
+        token = find_token(term)
+        return token.ref if token else mask_tokens(term)
 
 
 def claims_named(request: HttpRequest, term: str) -> list[Claim]:

@@ -15,8 +15,8 @@ from claims.access import messages_visible
 from claims.models import ClaimMessage
 from mailsec.models import SigningKey
 from mailsec.outbound import message_is_intact
-from mailsec.tokens import FORMAT, Carrier, Token, token_verify, tokens_mask
-from mailsec.verdicts import TokenStatus, token_find
+from mailsec.tokens import FORMAT, Carrier, Token, mask_tokens, verify_token
+from mailsec.verdicts import TokenStatus, find_token
 from portal.admin.base import user_of
 from portal.admin.display import badge, link, moment
 
@@ -36,7 +36,7 @@ class Inspection:
     carrier: Carrier | None = None
 
 
-def token_inspect(token: Token, user: User) -> Inspection:
+def inspect_token(token: Token, user: User) -> Inspection:
     if token.format != FORMAT:
         return Inspection(TokenStatus.UNSUPPORTED_VERSION, "This version of Countersign issues no such token.")
     sent = messages_visible(user).filter(message__ref=token.ref).first()
@@ -44,7 +44,7 @@ def token_inspect(token: Token, user: User) -> Inspection:
         return Inspection(TokenStatus.UNKNOWN_MESSAGE, "No message in your mailboxes has this reference.")
     message = sent.message
     fields, secret = message.signed_fields(), message.key.secret()
-    carrier = next((each for each in _CARRIERS if token_verify(token, fields, each, secret)), None)
+    carrier = next((each for each in _CARRIERS if verify_token(token, fields, each, secret)), None)
     if carrier is None:
         altered = "The token was" if message_is_intact(message) else "The message's record was"
         return Inspection(TokenStatus.INVALID_SIGNATURE, f"{altered} altered. A reply with it is quarantined.", sent)
@@ -60,11 +60,11 @@ def token_inspect(token: Token, user: User) -> Inspection:
 def inspector_view(request: HttpRequest) -> HttpResponse:
     """It takes a POST and never shows the text back, so the token reaches no address bar, log or page."""
     facts: list[tuple[str, object]] = []
-    token = token_find(request.POST.get("text", "")[:100_000])
+    token = find_token(request.POST.get("text", "")[:100_000])
     if token:
-        found = token_inspect(token, user_of(request))
+        found = inspect_token(token, user_of(request))
         facts = [
-            ("Token", tokens_mask(str(token))),
+            ("Token", mask_tokens(str(token))),
             ("Status", format_html("{} {}", badge(found.status), found.meaning)),
         ]
         facts += [("Made for", _CARRIERS[found.carrier])] if found.carrier else []

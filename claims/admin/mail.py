@@ -13,7 +13,7 @@ from claims.admin.finding import ClaimRecordAdmin, claims_named, messages_named
 from claims.gate.catalogue import REASONS
 from claims.models import Reply
 from mailsec.intake import mail_reprocess
-from mailsec.masking import text_mask
+from mailsec.masking import mask_text
 from mailsec.models import InboundMail, OutboundMessage, Verdict
 from mailsec.money import money_text
 from portal.admin.base import Button, user_of
@@ -68,7 +68,7 @@ class MessageAdmin(ClaimRecordAdmin):
         return two_lines(message.subject, message.recipient)
 
     def text(self, message: OutboundMessage) -> str:
-        return typed(text_mask(message.body))
+        return typed(mask_text(message.body))
 
     def offer(self, message: OutboundMessage) -> str:
         return nowrap(money_text(message.amount, message.currency)) if message.amount else "-"
@@ -89,7 +89,7 @@ class MessageAdmin(ClaimRecordAdmin):
 
     @admin.display(description="Message-ID")
     def message_id(self, message: OutboundMessage) -> str:
-        return text_mask(message.internet_message_id) or "-"
+        return mask_text(message.internet_message_id) or "-"
 
 
 @admin.register(InboundMail)
@@ -200,7 +200,7 @@ class VerdictAdmin(ClaimRecordAdmin):
 
     @admin.display(description="subject")
     def heading(self, verdict: Verdict) -> str:
-        return text_mask(verdict.subject)
+        return mask_text(verdict.subject)
 
     @admin.display(description="confidence")
     def proof(self, verdict: Verdict) -> str:
@@ -218,20 +218,20 @@ class VerdictAdmin(ClaimRecordAdmin):
 
     @admin.display(description="Message-ID")
     def message_id(self, verdict: Verdict) -> str:
-        return text_mask(verdict.internet_message_id) or "-"
+        return mask_text(verdict.internet_message_id) or "-"
 
     @admin.display(description="typed text")
     def wrote(self, verdict: Verdict) -> str:
-        return typed(text_mask(verdict.text))
+        return typed(mask_text(verdict.text))
 
     @admin.display(description="findings")
     def found(self, verdict: Verdict) -> str:
-        rows = ((_title(f["code"]), f["expected"], text_mask(f["observed"])) for f in verdict.findings)
+        rows = ((_title(f["code"]), f["expected"], mask_text(f["observed"])) for f in verdict.findings)
         return table(("Finding", "Expected", "Observed"), rows)
 
     @admin.display(description="checks")
     def checked(self, verdict: Verdict) -> str:
-        rows = ((c["label"], badge(c["result"]), c["expected"], text_mask(c["observed"])) for c in verdict.checks)
+        rows = ((c["label"], badge(c["result"]), c["expected"], mask_text(c["observed"])) for c in verdict.checks)
         return table(("Check", "Result", "Expected", "Observed"), rows)
 
 
@@ -240,7 +240,7 @@ def _reply(mail: Any) -> Reply | None:
 
 
 def _heading(verdict: Verdict) -> str:
-    return two_lines(text_mask(verdict.subject), text_mask(verdict.sender))
+    return two_lines(mask_text(verdict.subject), mask_text(verdict.sender))
 
 
 def _title(code: str) -> str:

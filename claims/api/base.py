@@ -11,7 +11,7 @@ from rest_framework.serializers import Serializer
 from accounts.errors import Forbidden
 from claims.api import idempotency
 from claims.models import Relay
-from portal.api.bodies import MB, Input, json_read
+from portal.api.bodies import MB, Input, read_json
 from portal.api.views import BaseView, Data
 
 _KEY = OpenApiParameter(
@@ -39,7 +39,7 @@ def change(
 
     def decorate(method: Callable[[Any, Data], Response]) -> Any:
         def view(self: ApiView, request: Request, **path: str) -> Response:
-            body = json_read(request, limit=limit)
+            body = read_json(request, limit=limit)
             checked = (takes or Input)(data=body)
             checked.is_valid(raise_exception=True)
             return idempotency.call_once(request, body, lambda: method(self, checked.validated_data))

@@ -20,7 +20,7 @@ from claims.services import claims
 from claims.services.parties import party_add
 from claims.services.uploads import mail_upload
 from mailsec.reading.limits import MAIL_BYTES
-from portal.api.bodies import OPTIONAL, OPTIONAL_TEXT, Input, Text, file_read
+from portal.api.bodies import OPTIONAL, OPTIONAL_TEXT, Input, Text, read_file
 from portal.api.views import MAIL_FILE, Data
 
 
@@ -136,7 +136,7 @@ class ClaimView(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiView):
     def uploads(self, request: Request, pk: str) -> Response:
         """The body is an .eml or .msg file. It gets a verdict and never pays by itself. Twice gives the same reply."""
         claim = self.get_object()
-        reply = mail_upload(claim=claim, data=file_read(request, limit=MAIL_BYTES.most), actor=self.actor)
+        reply = mail_upload(claim=claim, data=read_file(request, limit=MAIL_BYTES.most), actor=self.actor)
         return Response(ReplySerializer(reply).data, 201)
 
     @extend_schema(summary="List a claim's notes", responses=NoteSerializer(many=True), filters=False)

@@ -19,9 +19,8 @@ from claims.access import ensure_may_edit, messages_visible
 from claims.api.base import ApiView, change
 from claims.api.naming import ClaimFilter, MailboxFilter, claim_named
 from claims.api.payments import PaymentBriefSerializer
-from claims.models import Claim, ClaimMessage, Payment
-from claims.models.desk import Dismissal
-from claims.services.desk import warning_restore
+from claims.models import Claim, ClaimMessage, Dismissal, Payment
+from claims.services.dismissals import warning_restore
 from claims.services.messages import message_preview, message_send
 from mailsec.models import OutboundAttachment, OutboundMessage
 from mailsec.outbound import MAX_ATTACHMENTS, MAX_BODY_LENGTH, MAX_LIFETIME_SECONDS, Draft, File

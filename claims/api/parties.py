@@ -14,7 +14,7 @@ from claims.access import parties_visible
 from claims.api.base import ApiView, change
 from claims.api.naming import ClaimFilter, FlagFilter, MailboxFilter
 from claims.models import Party
-from claims.services.parties import PartyDetails, details_clean, details_of, party_remove, party_update
+from claims.services.parties import PartyDetails, clean_details, details_of, party_remove, party_update
 from portal.api.bodies import OPTIONAL, OPTIONAL_TEXT, Choice, Input, Text
 from portal.api.views import Data
 
@@ -40,7 +40,7 @@ class NewPartySerializer(Input):
 
     def validate(self, attrs: Data) -> PartyDetails:
         try:
-            return details_clean(PartyDetails(**{name: value for name, value in attrs.items() if value}))
+            return clean_details(PartyDetails(**{name: value for name, value in attrs.items() if value}))
         except Invalid as refusal:  # Raised from here, the error says which party of several is wrong.
             raise serializers.ValidationError({refusal.field or "": refusal.message}, refusal.code) from None
 

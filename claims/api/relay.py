@@ -8,7 +8,7 @@ from rest_framework.response import Response
 from claims.api.base import ApiView
 from claims.services.relays import mail_relay, relay_of
 from mailsec.reading.limits import MAIL_BYTES
-from portal.api.bodies import file_read
+from portal.api.bodies import read_file
 from portal.api.views import MAIL_FILE
 
 # A header, because the address holds a token and proxies log query strings.
@@ -34,6 +34,6 @@ class RelayView(ApiView):
     )
     def create(self, request: Request) -> Response:
         """For a relay's token only. The body is raw MIME. After a 2xx it is stored; after anything else, keep it."""
-        raw = file_read(request, limit=MAIL_BYTES.most)
+        raw = read_file(request, limit=MAIL_BYTES.most)
         mail, is_new = mail_relay(raw=raw, recipient=request.headers.get(_RECIPIENT.name, ""), actor=self.actor)
         return Response({"mail_id": mail.pk, "duplicate": not is_new}, 201 if is_new else 200)

@@ -18,12 +18,12 @@ from claims.gate.rules import Outcome
 from claims.models import Reply
 from claims.services.downloads import attachment_is_mail, download_record
 from mailsec.intake import mail_bytes
-from mailsec.masking import text_mask
+from mailsec.masking import mask_text
 from mailsec.models import InboundMail
 from mailsec.models.inbound import choices_of
 from mailsec.reading import mail_parse
 from mailsec.reading.types import Intent, Kind
-from mailsec.tokens import tokens_mask
+from mailsec.tokens import mask_tokens
 from mailsec.verdicts.types import Confidence, TokenStatus
 from portal.api.views import FILE, ID, download
 
@@ -32,7 +32,7 @@ class Masked(serializers.CharField):
     """Hides tokens that were wrapped or escaped too, as the pages do."""
 
     def to_representation(self, value: str) -> str:
-        return text_mask(value)
+        return mask_text(value)
 
 
 class FindingSerializer(serializers.Serializer):
@@ -91,7 +91,7 @@ class ReplySerializer(serializers.Serializer):
         return ReceivedFileSerializer(files, many=True).data
 
     def get_internet_message_id(self, reply: Reply) -> str:
-        return tokens_mask(reply.verdict.internet_message_id)
+        return mask_tokens(reply.verdict.internet_message_id)
 
 
 class ReplyFilters(filters.FilterSet):
@@ -143,7 +143,7 @@ class ReplyView(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiView):
         reply = self.get_object()
         files = dict(enumerate(mail_parse(mail_bytes(reply.mail)).attachments))
         file = self.found(files.get(int(index)), "attachment")
-        name = text_mask(file.filename) or f"attachment-{index}"
+        name = mask_text(file.filename) or f"attachment-{index}"
         if attachment_is_mail(file):
             download_record(reply=reply, attachment=name, actor=self.actor)
         return download(file.content, name)

@@ -13,11 +13,11 @@ from audit.batches import together
 from audit.statements import Columns, execute, insert
 from audit.trail import Actor, audit_record, chain_lock
 from claims.events.attempts import MAY_GO, attempt_begin
-from claims.events.courier import courier
+from claims.events.dispatcher import dispatcher
 from claims.events.endpoints import ensure_admin
 from claims.models import Event, EventDelivery, EventEndpoint, Payment
 from mailsec.mailboxes import ensure_member
-from mailsec.validation import text_clean
+from mailsec.validation import clean_text
 from mailsec.wakeups import wake
 
 BATCH = 1000
@@ -39,9 +39,9 @@ def event_dispatch(*, event_id: UUID | str) -> None:
         values = iter(taken[0])
         delivery = EventDelivery(event=_EVENT.take(values), endpoint=_PAYER.take(values), pays=True)
         lane = (delivery.endpoint_id, True)
-        attempts = [attempt_begin(delivery)] if courier().room(lane) else []
+        attempts = [attempt_begin(delivery)] if dispatcher().room(lane) else []
         insert(delivery, wait=False)
-    courier().carry(lane, attempts)
+    dispatcher().send(lane, attempts)
 
 
 def releases_dispatch(*, mailbox_id: int | None = None) -> None:
@@ -55,13 +55,13 @@ def releases_dispatch(*, mailbox_id: int | None = None) -> None:
 def delivery_attempt(*, delivery_id: int) -> None:
     """Send this delivery if it is due, with whatever else is due for its endpoint."""
     if lane := EventDelivery.objects.filter(pk=delivery_id).values_list("endpoint_id", "pays").first():
-        courier().fill(lane)
+        dispatcher().fill(lane)
 
 
 def events_sweep() -> None:
     releases_dispatch()
     _orders_follow_payer()
-    while _deliveries_make() == BATCH:
+    while _make_deliveries() == BATCH:
         pass
     due = EventDelivery.objects.filter(endpoint=OuterRef("pk"), next_attempt_at__lte=timezone.now())
     lanes = EventEndpoint.objects.filter(is_active=True).values_list(
@@ -69,9 +69,9 @@ def events_sweep() -> None:
     )
     for endpoint_id, orders, others in lanes:
         if orders:
-            courier().fill((endpoint_id, True))
+            dispatcher().fill((endpoint_id, True))
         if others:
-            courier().fill((endpoint_id, False))
+            dispatcher().fill((endpoint_id, False))
 
 
 @transaction.atomic
@@ -101,7 +101,7 @@ def release_reassign(*, delivery: EventDelivery, reason: str, actor: User) -> Ev
         raise Forbidden("needs_a_person", "Only a person can send a release to another payer.")
     ensure_admin(actor)
     ensure_member(actor, delivery.event.mailbox_id)
-    reason = text_clean(reason, field="reason", limit=500)
+    reason = clean_text(reason, field="reason", limit=500)
     payment, chain = _locked(delivery)
     if not isinstance(payment, Payment):
         raise Conflict("not_an_order", "Only the order to pay a release can be sent to another payer.")
@@ -131,7 +131,7 @@ def _orders_follow_payer() -> None:
 
 
 @transaction.atomic
-def _deliveries_make() -> int:
+def _make_deliveries() -> int:
     """Make out every new event but releases to its subscribers. Returns how many events that was."""
     new = Event.objects.filter(dispatched_at=None).exclude(type=_RELEASED).order_by("created_at")
     events = list(new.select_for_update(skip_locked=True, no_key=True).values_list("pk", "mailbox_id", "type")[:BATCH])

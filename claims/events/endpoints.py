@@ -12,14 +12,14 @@ from accounts.models import User
 from accounts.vault import seal
 from audit.trail import Actor, audit_record, chain_lock
 from claims.models import EventEndpoint
-from mailsec.validation import model_validate
+from mailsec.validation import validate_model
 
 SECRET_OVERLAP = timedelta(hours=24)
 _FIELDS = ("name", "url", "is_active", "pays", "event_types")
 _SECRETS = ("sealed_secret", "sealed_old_secret", "old_secret_until")
 
 
-def secret_new() -> str:
+def new_secret() -> str:
     return "whsec_" + base64.b64encode(secrets.token_bytes(32)).decode()
 
 
@@ -45,10 +45,10 @@ def endpoint_save(
     if before and before.pop("mailbox_id") != endpoint.mailbox_id:
         raise Invalid("mailbox_fixed", "An endpoint stays with its mailbox. Add another.", field="mailbox")
     if before:  # A form opened before a rotation must not bring the old secret back.
-        _secrets_read(endpoint)
+        _read_secrets(endpoint)
     if secret or not before:
         endpoint.sealed_secret = _sealed(secret or "", endpoint)
-    model_validate(endpoint)
+    validate_model(endpoint)
     endpoint.save()
     after = {field: getattr(endpoint, field) for field in _FIELDS}
     if before and secret:
@@ -66,8 +66,8 @@ def endpoint_secret_rotate(*, endpoint: EventEndpoint, actor: Actor) -> str:
     """Returns the new secret, which is never shown again. For `SECRET_OVERLAP`, events carry both signatures."""
     ensure_admin(actor)
     chain_lock(endpoint.mailbox.chain)
-    _secrets_read(endpoint)
-    secret = secret_new()
+    _read_secrets(endpoint)
+    secret = new_secret()
     endpoint.sealed_old_secret, endpoint.sealed_secret = endpoint.sealed_secret, _sealed(secret, endpoint)
     endpoint.old_secret_until = timezone.now() + SECRET_OVERLAP
     endpoint.save(update_fields=_SECRETS)
@@ -86,6 +86,6 @@ def _sealed(secret: str, endpoint: EventEndpoint) -> bytes:
     return seal(secret.encode(), context=endpoint.context)
 
 
-def _secrets_read(endpoint: EventEndpoint) -> None:
+def _read_secrets(endpoint: EventEndpoint) -> None:
     """Under the row's lock, which re-encryption takes too."""
     endpoint.refresh_from_db(fields=_SECRETS, from_queryset=EventEndpoint.objects.select_for_update(no_key=True))

@@ -14,7 +14,7 @@ from audit.rows import row_new
 from audit.statements import insert
 from claims.events.delivery import event_dispatch
 from claims.events.payloads import message_data
-from claims.events.signing import event_seal
+from claims.events.signing import seal_event
 from claims.models import Event, SentNotice
 from mailsec.wakeups import wake_soon
 
@@ -27,7 +27,7 @@ def event_emit(kind: Event.Type, *, mailbox_id: int, data: Mapping[str, Any], tr
         # After a restore from a backup, a payment can be released again. Its payer then sees a repeat, not a new order.
         event.pk = uuid.uuid5(data["payment_id"], kind)
     event.body = json.dumps({"type": kind, "timestamp": event.created_at, "data": data}, cls=DjangoJSONEncoder)
-    event.seal = event_seal(event)
+    event.seal = seal_event(event)
     insert(event)
     # The sweep is soon enough for everything but money.
     if kind == Event.Type.PAYMENT_RELEASED:
@@ -40,9 +40,9 @@ def event_emit(kind: Event.Type, *, mailbox_id: int, data: Mapping[str, Any], tr
 
 @together()
 def sent_announce() -> None:
-    """Write `message.sent` for messages that have left. Each notice is deleted in the same transaction, so once."""
+    """Write `message.sent` for messages that have left. Each row is deleted in the same transaction, so once."""
     waiting = SentNotice.objects.select_for_update(of=["self"], skip_locked=True).select_related("message__mailbox")
-    notices = list(waiting.defer("message__body", "message__html").order_by("pk")[:BATCH])
-    for notice in notices:
-        event_emit(Event.Type.MESSAGE_SENT, mailbox_id=notice.message.mailbox_id, data=message_data(notice.message))
-    SentNotice.objects.filter(pk__in=[notice.pk for notice in notices]).delete()
+    rows = list(waiting.defer("message__body", "message__html").order_by("pk")[:BATCH])
+    for row in rows:
+        event_emit(Event.Type.MESSAGE_SENT, mailbox_id=row.message.mailbox_id, data=message_data(row.message))
+    SentNotice.objects.filter(pk__in=[row.pk for row in rows]).delete()

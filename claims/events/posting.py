@@ -11,7 +11,7 @@ from aiohttp.abc import ResolveResult
 
 from claims.events.addresses import address_problem
 from claims.events.attempts import Attempt, Result
-from mailsec.tokens import tokens_mask
+from mailsec.tokens import mask_tokens
 
 TOTAL_SECONDS = 10.0
 CONNECT_SECONDS = 5.0
@@ -73,13 +73,13 @@ class Poster:
         words = " ".join(start.decode(errors="replace").split())
         said = "Redirects are not followed." if 300 <= status < 400 else "".join(filter(str.isprintable, words))
         wait = answer.headers.get("Retry-After", "")[:6]
-        error = f"The endpoint answered {status}. {tokens_mask(said)}".strip()
+        error = f"The endpoint answered {status}. {mask_tokens(said)}".strip()
         return Result(error, status, retry_after=int(wait) if wait.isdecimal() else 0)
 
     def _session(self, *, secure: bool) -> aiohttp.ClientSession:
         if secure not in self._sessions:
             self._sessions[secure] = aiohttp.ClientSession(
-                # No shared limit on connections, or one endpoint could use them all. The courier limits each.
+                # No shared limit on connections, or one endpoint could use them all. The dispatcher limits each.
                 connector=aiohttp.TCPConnector(limit=0, resolver=CheckedResolver(secure=secure)),
                 timeout=aiohttp.ClientTimeout(connect=CONNECT_SECONDS),
                 cookie_jar=aiohttp.DummyCookieJar(),

@@ -10,13 +10,13 @@ from accounts.vault import derived_key, unseal
 from claims.models import Event, EventEndpoint
 
 
-def event_seal(event: Event) -> str:
+def seal_event(event: Event) -> str:
     values = json.dumps([str(event.pk), event.mailbox_id, event.type, event.body])
     return hmac.digest(derived_key("event-seal"), values.encode(), "sha256").hex()
 
 
 def event_is_intact(event: Event) -> bool:
-    return hmac.compare_digest(event.seal.encode(), event_seal(event).encode())
+    return hmac.compare_digest(event.seal.encode(), seal_event(event).encode())
 
 
 def body_for(event: Event, *, pays: bool) -> bytes:

@@ -11,7 +11,7 @@ from typing import Any
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 
-from audit.signatures import Purpose, fingerprint, signature_holds, signature_make
+from audit.signatures import Purpose, fingerprint, make_signature, signature_holds
 
 FORMAT, VERSION = "countersign-evidence", 1
 MANIFEST, SIGNATURE, CASE = "manifest.json", "manifest.sig", "case.json"
@@ -24,14 +24,14 @@ class NotGenuine(Exception):
     """The file is not what the holder of this key exported."""
 
 
-def archive_build(files: Mapping[str, bytes], *, about: Mapping[str, Any], key: Ed25519PrivateKey) -> bytes:
+def build_archive(files: Mapping[str, bytes], *, about: Mapping[str, Any], key: Ed25519PrivateKey) -> bytes:
     listed = {name: {"size": len(data), "sha256": hashlib.sha256(data).hexdigest()} for name, data in files.items()}
     head = {"format": FORMAT, "version": VERSION, "key_fingerprint": fingerprint(key.public_key())}
     manifest = json.dumps({**head, **about, "files": listed}, indent=2).encode()
-    return _pack({**files, MANIFEST: manifest, SIGNATURE: signature_make(key, Purpose.EVIDENCE, manifest).encode()})
+    return _pack({**files, MANIFEST: manifest, SIGNATURE: make_signature(key, Purpose.EVIDENCE, manifest).encode()})
 
 
-def archive_open(data: bytes, key: Ed25519PublicKey) -> dict[str, bytes]:
+def open_archive(data: bytes, key: Ed25519PublicKey) -> dict[str, bytes]:
     """Every entry by name, if each byte of `data` is as it was signed. Otherwise raises `NotGenuine`."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:

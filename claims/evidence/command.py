@@ -8,9 +8,9 @@ from pathlib import Path
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 
-from audit.signatures import fingerprint, public_key_parse
-from claims.evidence.archive import CASE, MANIFEST, NotGenuine, archive_open
-from claims.evidence.pins import discrepancies
+from audit.signatures import fingerprint, parse_public_key
+from claims.evidence.archive import CASE, MANIFEST, NotGenuine, open_archive
+from claims.evidence.discrepancies import discrepancies
 
 
 def main(argv: list[str]) -> int:
@@ -21,13 +21,13 @@ def main(argv: list[str]) -> int:
     verify.add_argument(
         "--public-key",
         required=True,
-        type=_key_read,
+        type=_read_key,
         metavar="KEY",
         help="what `countersign audit public-key` printed, or a file that holds it",
     )
     options = parser.parse_args(argv)
     try:
-        files = archive_open(options.file.read_bytes(), options.public_key)
+        files = open_archive(options.file.read_bytes(), options.public_key)
     except OSError as error:
         print(f"countersign: Cannot read {options.file} ({error.strerror}).", file=sys.stderr)
         return 2
@@ -50,9 +50,9 @@ def main(argv: list[str]) -> int:
     return 0
 
 
-def _key_read(value: str) -> Ed25519PublicKey:
+def _read_key(value: str) -> Ed25519PublicKey:
     try:
         # Not Path.is_file, which raises for a value too long to be a name.
-        return public_key_parse(Path(value).read_text("utf-8-sig") if os.path.isfile(value) else value)  # noqa: PTH113
+        return parse_public_key(Path(value).read_text("utf-8-sig") if os.path.isfile(value) else value)  # noqa: PTH113
     except (OSError, ValueError):
         raise argparse.ArgumentTypeError("not an Ed25519 public key in base64 or PEM, or a file with one") from None

@@ -38,7 +38,7 @@ _FACTS = f"""
 """  # noqa: S608
 
 
-def facts_read(message: OutboundMessage, mail: InboundMail) -> tuple[ClaimMessage | None, Request | None]:
+def read_facts(message: OutboundMessage, mail: InboundMail) -> tuple[ClaimMessage | None, Request | None]:
     """The claim, party and payment of `message`, and its request as the rules see it, in one query."""
     rows = execute(_FACTS, {"message": message.pk, "mail": mail.pk, "since": timezone.now() - AUTOMATIC_WINDOW})
     if not rows:
@@ -72,7 +72,7 @@ def facts_read(message: OutboundMessage, mail: InboundMail) -> tuple[ClaimMessag
     )
 
 
-def circumstances_read(judged: Judged, link: ClaimMessage | None) -> Circumstances:
+def read_circumstances(judged: Judged, link: ClaimMessage | None) -> Circumstances:
     mail = judged.verdict.mail
     return Circumstances(
         from_junk=mail.from_junk,

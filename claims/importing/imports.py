@@ -13,13 +13,13 @@ from accounts.errors import Conflict, Invalid, Refused
 from accounts.models import User
 from audit.trail import audit_record, chain_lock
 from claims.access import ensure_may_edit
-from claims.importing.plans import ClaimStep, Plan, plan_make
-from claims.importing.tables import Table, table_read
+from claims.importing.plans import ClaimStep, Plan, make_plan
+from claims.importing.tables import Table, read_table
 from claims.models import ClaimImport
 from claims.services.claims import claim_assign, claim_create, claim_update
 from claims.services.parties import party_add, party_update
 from mailsec.models import Mailbox
-from mailsec.validation import text_clean
+from mailsec.validation import clean_text
 from mailsec.wakeups import wake
 
 logger = logging.getLogger(__name__)
@@ -30,14 +30,14 @@ Progress = Callable[[int, int], None]
 def import_upload(*, mailbox: Mailbox, filename: str, content: bytes, actor: User) -> ClaimImport:
     """Keep a file that can be read, for its preview. No claim changes."""
     ensure_may_edit(actor, mailbox.pk)
-    table_read(content)
-    filename = text_clean(filename[-255:], field="file", limit=255)
+    read_table(content)
+    filename = clean_text(filename[-255:], field="file", limit=255)
     return ClaimImport.objects.create(mailbox=mailbox, filename=filename, content=content, created_by=actor)
 
 
 def import_preview(job: ClaimImport) -> tuple[Table, Plan]:
-    table = table_read(bytes(job.content))
-    return table, plan_make(table, job.mailbox)
+    table = read_table(bytes(job.content))
+    return table, make_plan(table, job.mailbox)
 
 
 @transaction.atomic
@@ -59,7 +59,7 @@ def import_run(*, import_id: int, progress: Progress | None = None, wait: bool =
             return
         try:
             with transaction.atomic():
-                job.counts = _apply(job, progress or (lambda done, total: _progress_publish(job, done, total)))
+                job.counts = _apply(job, progress or (lambda done, total: _publish_progress(job, done, total)))
             job.state = ClaimImport.State.DONE
         except Refused as refusal:
             job.state, job.cause = ClaimImport.State.FAILED, refusal.message
@@ -91,7 +91,7 @@ def _apply(job: ClaimImport, progress: Progress) -> dict[str, int]:
     table, plan = import_preview(job)
     for chain in [] if plan.errors else sorted(step.claim.chain for step in plan.steps if step.claim):
         chain_lock(chain)
-    plan = plan_make(table, job.mailbox)
+    plan = make_plan(table, job.mailbox)
     if plan.errors:
         raise Invalid("bad_rows", "Row {}: {}".format(*plan.errors[0]))
     if plan.digest != job.digest:
@@ -100,7 +100,7 @@ def _apply(job: ClaimImport, progress: Progress) -> dict[str, int]:
     counts = plan.counts
     for done, step in enumerate(plan.steps, start=1):
         try:
-            _step_apply(step, job.mailbox, actor)
+            _apply_step(step, job.mailbox, actor)
         except Refused as refusal:
             raise Invalid("bad_rows", f"Row {step.row}: {refusal.message}") from refusal
         if done % 50 == 0 or done == len(plan.steps):
@@ -110,7 +110,7 @@ def _apply(job: ClaimImport, progress: Progress) -> dict[str, int]:
     return counts
 
 
-def _step_apply(step: ClaimStep, mailbox: Mailbox, actor: User) -> None:
+def _apply_step(step: ClaimStep, mailbox: Mailbox, actor: User) -> None:
     if step.claim is None:
         claim_create(
             mailbox=mailbox,
@@ -132,7 +132,7 @@ def _step_apply(step: ClaimStep, mailbox: Mailbox, actor: User) -> None:
             party_add(claim=step.claim, details=change.details, actor=actor)
 
 
-def _progress_publish(job: ClaimImport, done: int, total: int) -> None:
+def _publish_progress(job: ClaimImport, done: int, total: int) -> None:
     # Through Redis, because nothing written to PostgreSQL shows before the import commits.
     with contextlib.suppress(RedisError):
         cache.set(f"import-progress:{job.pk}", (done, total), timeout=600)

@@ -10,10 +10,10 @@ from accounts.errors import Invalid
 from accounts.models import User
 from claims.importing.tables import Row, Table
 from claims.models import Claim, Party
-from claims.services.claims import reference_clean
-from claims.services.parties import PartyDetails, details_clean, details_of
+from claims.services.claims import clean_reference
+from claims.services.parties import PartyDetails, clean_details, details_of
 from mailsec.models import Mailbox
-from mailsec.validation import text_clean
+from mailsec.validation import clean_text
 
 # Each existing claim that changes is locked until the import commits, and PostgreSQL's lock table is small.
 MAX_CHANGED_CLAIMS = 2_000
@@ -88,14 +88,14 @@ class Plan:
         return hashlib.sha256(repr([(step.reference, step.changes) for step in self.steps]).encode()).hexdigest()
 
 
-def plan_make(table: Table, mailbox: Mailbox) -> Plan:
+def make_plan(table: Table, mailbox: Mailbox) -> Plan:
     plan = Plan()
     groups: dict[str, list[Row]] = defaultdict(list)
     for row in table.rows:
         try:
             if row.problem:
                 raise Invalid("bad_row", row.problem)
-            groups[reference_clean(row.cells.get("reference", "")).upper()].append(row)
+            groups[clean_reference(row.cells.get("reference", "")).upper()].append(row)
         except Invalid as error:
             plan.errors.append((row.number, error.message))
 
@@ -138,7 +138,7 @@ def _claim_fields(step: ClaimStep, row: Row, first_rows: dict[str, Row], colleag
         if column in row.cells and (first := first_rows.setdefault(column, row)).cells[column] != row.cells[column]:
             raise Invalid("bad_row", f"Row {first.number} gives this claim another {column}.")
     if "title" in row.cells:
-        title = text_clean(row.cells["title"], field="title", limit=200)
+        title = clean_text(row.cells["title"], field="title", limit=200)
         step.title = None if step.claim and step.claim.title == title else title
     if name := row.cells.get("assignee"):
         if (user := colleagues.get(name.casefold())) is None:
@@ -150,7 +150,7 @@ def _party_fields(step: ClaimStep, row: Row, first_rows: dict[str, Row], party: 
     given = {column: row.cells[column] for column in _PARTY_COLUMNS if column in row.cells}
     if "role" in given:
         given["role"] = given["role"].lower()
-    details = details_clean(replace(details_of(party) if party else PartyDetails("", ""), **given))
+    details = clean_details(replace(details_of(party) if party else PartyDetails("", ""), **given))
     for identity in (details.email, *([f"party {party.pk}"] if party else [])):
         first = first_rows.setdefault(identity, row)
         if first is not row:

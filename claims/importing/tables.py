@@ -61,7 +61,7 @@ class Table:
     read_as: str
 
 
-def table_read(data: bytes) -> Table:
+def read_table(data: bytes) -> Table:
     """The kind of file is told from its bytes, whatever it is called."""
     if len(data) > MAX_BYTES:
         raise _unreadable("The file is larger than 10 MB. Split it.")

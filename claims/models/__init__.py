@@ -1,6 +1,7 @@
 from claims.models.api import IdempotentCall, MailFingerprint, Relay, UploadedOriginal
 from claims.models.claims import Claim, MessageTemplate, Note, Party
-from claims.models.desk import Dismissal, DraftFile
+from claims.models.dismissals import Dismissal
+from claims.models.draft_files import DraftFile
 from claims.models.events import DeliveryAttempt, Event, EventDelivery, EventEndpoint, SentNotice
 from claims.models.imports import ClaimImport
 from claims.models.mail import ClaimMessage, Reply

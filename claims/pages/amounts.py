@@ -19,7 +19,7 @@ _EITHER = re.compile(r"([1-9][0-9]{0,2})([.,])([0-9]{3})")
 _MAX_LENGTH = 40
 
 
-def amount_parse(typed: str, currency: str) -> Decimal:
+def parse_amount(typed: str, currency: str) -> Decimal:
     # Only spaces are normalised: NFKC would also turn "1²" into 12.
     text = " ".join(typed.replace("’", "'").split())
     match = _TYPED.fullmatch(text) if len(text) <= _MAX_LENGTH else None
@@ -28,7 +28,7 @@ def amount_parse(typed: str, currency: str) -> Decimal:
     if any(sign in text for sign in "-−–()"):
         raise _refusal("The amount must be above zero.")
     for mark in (*match["before"].split(), *match["after"].split()):
-        _mark_check(mark, currency)
+        _check_mark(mark, currency)
     whole, fraction = _split(match["number"], currency)
     if not (re.fullmatch("[0-9]*", whole) or _GROUPED.fullmatch(whole)) or not re.fullmatch("[0-9]*", fraction):
         raise _unreadable(currency)
@@ -61,7 +61,7 @@ def _split(number: str, currency: str) -> tuple[str, str]:
     return whole, fraction
 
 
-def _mark_check(mark: str, currency: str) -> None:
+def _check_mark(mark: str, currency: str) -> None:
     symbols = {get_currency_symbol(currency, locale) for locale in ("en", "en_001", _home(currency))}
     if mark.upper() in {currency, *(symbol.upper() for symbol in symbols)}:
         return

@@ -8,14 +8,13 @@ from django.utils import timezone
 
 from accounts.models import User
 from claims.events.selectors import Progress, releases_stuck
-from claims.models import ClaimMessage, Payment, Reply
-from claims.models.desk import Dismissal
+from claims.models import ClaimMessage, Dismissal, Payment, Reply
 from claims.models.mail import UNREAD
 from mailsec.models import OutboundMessage
 
 SHOWN = 10
 _MOST_FAILURES, _BATCH = 2000, 200
-EXPIRY_NOTICE = timedelta(days=7)
+EXPIRY_WARNING = timedelta(days=7)
 DID_NOT_ARRIVE = (OutboundMessage.State.FAILED, OutboundMessage.State.UNKNOWN, OutboundMessage.State.UNDELIVERED)
 
 # `mailboxes` is always `claims.access.mailbox_ids(user)`.
@@ -49,9 +48,9 @@ def offers_expiring(user: User, mailboxes: list[int]) -> list[Payment]:
     offers = Payment.objects.filter(claim__mailbox__in=mailboxes).filter(
         _own(user),
         # A challenge gives an offer a new deadline, which deserves a new warning.
-        ~_dismissed(Dismissal.Topic.EXPIRY, dismissed_at__gte=OuterRef("expires_at") - EXPIRY_NOTICE),
+        ~_dismissed(Dismissal.Topic.EXPIRY, dismissed_at__gte=OuterRef("expires_at") - EXPIRY_WARNING),
         state=Payment.State.OPEN,
-        expires_at__range=(now - EXPIRY_NOTICE, now + EXPIRY_NOTICE),
+        expires_at__range=(now - EXPIRY_WARNING, now + EXPIRY_WARNING),
     )
     return list(offers.select_related("claim", "party", "message").order_by("expires_at")[: SHOWN + 1])
 

@@ -14,20 +14,19 @@ from django.shortcuts import get_object_or_404, render
 
 from accounts.errors import Conflict, Invalid
 from accounts.models import User
-from claims.models import Claim, ClaimMessage, MessageTemplate, Payment
-from claims.models.desk import DraftFile
-from claims.pages.amounts import amount_parse
+from claims.models import Claim, ClaimMessage, DraftFile, MessageTemplate, Payment
+from claims.pages.amounts import parse_amount
 from claims.pages.claims import claim_done, claim_to_edit
 from claims.pages.letters import our_letter
 from claims.pages.mail import framed
-from claims.services.desk import draft_file_keep
+from claims.services.draft_files import draft_file_keep
 from claims.services.messages import message_preview, message_send
-from mailsec.masking import written_mask
+from mailsec.masking import mask_written_text
 from mailsec.models import OutboundMessage
 from mailsec.money import amount_text, currencies
 from mailsec.outbound import MAX_ATTACHMENT_BYTES, Draft, File
 from mailsec.tokens import Terms
-from mailsec.validation import terms_clean
+from mailsec.validation import clean_terms
 from portal.pages.forms import PageForm, text_area
 from portal.pages.requests import SignedInRequest
 from portal.pages.views import page
@@ -70,7 +69,7 @@ class ComposeForm(PageForm):
         currency = currency.upper()
         if currency not in currencies():
             raise Invalid("unknown_currency", "Enter a three-letter currency code, such as USD.", field="currency")
-        return Terms(amount_parse(amount, currency), currency, payee)
+        return Terms(parse_amount(amount, currency), currency, payee)
 
 
 @page
@@ -159,10 +158,10 @@ def _send(form: ComposeForm, claim: Claim, draft: Draft, **options: Any) -> Clai
 
 
 def _says_the_same(sent: OutboundMessage, draft: Draft) -> bool:
-    words = [written_mask(text).split() for text in (draft.subject, draft.body)]
+    words = [mask_written_text(text).split() for text in (draft.subject, draft.body)]
     return (
         words == [sent.subject.split(), sent.body.split()]
-        and sent.terms == (terms_clean(draft.terms) if draft.terms else None)
+        and sent.terms == (clean_terms(draft.terms) if draft.terms else None)
         and set(sent.attachments.values_list("filename", flat=True)) == {file.filename for file in draft.files}
     )
 

@@ -7,7 +7,7 @@ from urllib.parse import parse_qs, unquote, urlsplit
 
 import nh3
 
-from mailsec.masking import pieces_mask, text_mask
+from mailsec.masking import mask_pieces, mask_text
 from mailsec.reading.limits import LimitError
 from mailsec.reading.markup import html_lines
 from mailsec.reading.types import Mail
@@ -44,7 +44,7 @@ def their_letter(mail: Mail) -> str:
         rewriter.feed(_clean(mail.html, _THEIR_STYLES, {"a": {"href"}, "img": {"alt"}}))
         return _PAGE % rewriter.finished()
     text = mail.text or ""
-    body = f"<pre>{escape(text_mask(text[:MAX_SHOWN]))}</pre>"
+    body = f"<pre>{escape(mask_text(text[:MAX_SHOWN]))}</pre>"
     if mail.html or len(text) > MAX_SHOWN:
         body = f"<p><small>This mail is too large to show in full. The original can be downloaded.</small></p>{body}"
     return _PAGE % (body if text.strip() or mail.html else "<p><small>This mail has no text to show.</small></p>")
@@ -59,7 +59,7 @@ def link_target(href: str) -> str:
         host = url.netloc.rpartition("@")[2].encode("idna").decode()
     except ValueError:
         return "a broken address"
-    path = _OPAQUE.sub("…", text_mask(unquote(url.path)))[:200]
+    path = _OPAQUE.sub("…", mask_text(unquote(url.path)))[:200]
     return f"{url.scheme}://{host}{path}{'?…' if url.query else ''}" if host else f"{url.scheme}:{path}".lstrip(":")
 
 
@@ -117,8 +117,8 @@ class _Rewriter(HTMLParser):
 
     def finished(self) -> str:
         self.close()
-        texts = [*pieces_mask(self.texts), ""]
+        texts = [*mask_pieces(self.texts), ""]
         return "".join(markup + escape(text) for markup, text in zip(self.markup, texts, strict=True))
 
     def _aside(self, words: str) -> None:
-        self.markup[-1] += f" <small>{escape(text_mask(words))}</small>"
+        self.markup[-1] += f" <small>{escape(mask_text(words))}</small>"

@@ -13,7 +13,7 @@ from claims.models import ClaimMessage, Reply
 from claims.pages.letters import our_letter, their_letter
 from claims.services.downloads import attachment_is_mail, download_record
 from mailsec.intake import mail_bytes
-from mailsec.masking import text_mask
+from mailsec.masking import mask_text
 from mailsec.models import OutboundAttachment
 from mailsec.reading import mail_parse
 from mailsec.verdicts import Result
@@ -52,7 +52,7 @@ def reply_attachment(request: SignedInRequest, pk: int, number: int) -> FileResp
     if not 1 <= number <= len(files):
         raise Http404
     file = files[number - 1]
-    name = text_mask(file.filename) or f"attachment-{number}"
+    name = mask_text(file.filename) or f"attachment-{number}"
     if attachment_is_mail(file):
         download_record(reply=reply, attachment=name, actor=request.user)
     return _download(file.content, name)

@@ -7,11 +7,10 @@ from django.db import transaction
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
-from claims.models import Claim, ClaimMessage
-from claims.models.desk import Dismissal
+from claims.models import Claim, ClaimMessage, Dismissal
 from claims.pages.claims import claim_done, claim_to_edit
 from claims.pages.forms import WithdrawForm
-from claims.services import desk
+from claims.services import dismissals
 from claims.services.payments import payment_withdraw
 from claims.services.replies import replies_mark_read
 from mailsec import resending
@@ -38,7 +37,7 @@ def message_retry(request: SignedInRequest, pk: int, message_id: int) -> HttpRes
     link = _link(claim_to_edit(request, pk), message_id)
     with refusal_shown(request), transaction.atomic():
         resending.message_retry(message=link.message, actor=request.user)
-        desk.warning_restore(link=link, topic=Dismissal.Topic.MAIL)
+        dismissals.warning_restore(link=link, topic=Dismissal.Topic.MAIL)
         messages.success(request, f"Trying again to send to {link.party}.")
     return redirect("claim_detail", pk)
 
@@ -49,7 +48,7 @@ def message_resolve(request: SignedInRequest, pk: int, message_id: int) -> HttpR
     if request.POST.get("sent") in ("yes", "no"):
         with refusal_shown(request), transaction.atomic():
             resending.message_resolve(message=link.message, sent=request.POST["sent"] == "yes", actor=request.user)
-            desk.warning_restore(link=link, topic=Dismissal.Topic.MAIL)
+            dismissals.warning_restore(link=link, topic=Dismissal.Topic.MAIL)
             messages.success(request, "Recorded.")
     return redirect("claim_detail", pk)
 
@@ -59,7 +58,7 @@ def warning_dismiss(request: SignedInRequest, pk: int, message_id: int, topic: s
     link = _link(claim_to_edit(request, pk), message_id)
     if topic not in Dismissal.Topic.values:
         raise Http404
-    desk.warning_dismiss(link=link, topic=Dismissal.Topic(topic), actor=request.user)
+    dismissals.warning_dismiss(link=link, topic=Dismissal.Topic(topic), actor=request.user)
     messages.success(request, f"Dismissed. It still shows on claim {link.claim}.")
     return redirect("home")
 

@@ -11,16 +11,16 @@ from audit.trail import audit_record, chain_begin, chain_lock
 from claims.access import ensure_may_decide, ensure_may_edit
 from claims.models import Claim, Note, Payment
 from claims.services.parties import PartyDetails, party_insert
-from mailsec.masking import written_mask
+from mailsec.masking import mask_written_text
 from mailsec.models import Mailbox
-from mailsec.validation import text_clean
+from mailsec.validation import clean_text
 
 # A reference travels in a mail header, in `mailbox+REFERENCE@` and in subjects.
 REFERENCE = re.compile(r"[A-Za-z0-9](?:[A-Za-z0-9._/-]{0,38}[A-Za-z0-9])?")
 
 
-def reference_clean(reference: str) -> str:
-    reference = text_clean(reference, field="reference", limit=40)
+def clean_reference(reference: str) -> str:
+    reference = clean_text(reference, field="reference", limit=40)
     if not REFERENCE.fullmatch(reference):
         raise Invalid(
             "bad_reference",
@@ -41,11 +41,11 @@ def claim_create(
     actor: User,
 ) -> Claim:
     ensure_may_edit(actor, mailbox.pk)
-    assignee_check(assignee, mailbox.pk)
+    check_assignee(assignee, mailbox.pk)
     claim = Claim(
         mailbox=mailbox,
-        reference=reference_clean(reference),
-        title=text_clean(title, field="title", limit=200, required=False),
+        reference=clean_reference(reference),
+        title=clean_text(title, field="title", limit=200, required=False),
         assignee=assignee,
     )
     try:
@@ -64,7 +64,7 @@ def claim_create(
 def claim_update(*, claim: Claim, title: str, actor: User) -> Claim:
     ensure_may_edit(actor, claim.mailbox_id)
     claim_lock(claim)
-    before, claim.title = claim.title, text_clean(title, field="title", limit=200, required=False)
+    before, claim.title = claim.title, clean_text(title, field="title", limit=200, required=False)
     if claim.title != before:
         claim.save(update_fields=["title"])
         _record("claim.changed", claim, actor, before={"title": before}, after={"title": claim.title})
@@ -74,7 +74,7 @@ def claim_update(*, claim: Claim, title: str, actor: User) -> Claim:
 @transaction.atomic
 def claim_assign(*, claim: Claim, assignee: User | None, actor: User) -> Claim:
     ensure_may_edit(actor, claim.mailbox_id)
-    assignee_check(assignee, claim.mailbox_id)
+    check_assignee(assignee, claim.mailbox_id)
     claim_lock(claim)
     before, claim.assignee = claim.assignee, assignee
     if assignee != before:
@@ -94,7 +94,7 @@ def claim_assign(*, claim: Claim, assignee: User | None, actor: User) -> Claim:
 def claim_hold(*, claim: Claim, reason: str, actor: User) -> Claim:
     """Stop every payment on the claim. Reviewers may do this too: stopping money needs no authority."""
     ensure_may_decide(actor, claim.mailbox_id)
-    reason = text_clean(reason, field="reason", limit=500)
+    reason = clean_text(reason, field="reason", limit=500)
     claim_lock(claim)
     return _move(claim, Claim.State.ON_HOLD, "claim.held", actor, reason)
 
@@ -119,7 +119,7 @@ def claim_close(*, claim: Claim, actor: User) -> Claim:
 @transaction.atomic
 def note_add(*, claim: Claim, text: str, actor: User) -> Note:
     ensure_may_decide(actor, claim.mailbox_id)
-    text = written_mask(text_clean(text, field="text", limit=10_000, multiline=True))
+    text = mask_written_text(clean_text(text, field="text", limit=10_000, multiline=True))
     chain_lock(claim.chain)
     note = Note.objects.create(claim=claim, author=actor, text=text)
     audit_record("note.added", chain=claim.chain, actor=actor, subject=note, after={"text": text})
@@ -132,7 +132,7 @@ def claim_lock(claim: Claim) -> None:
     claim.refresh_from_db(fields=["title", "state", "hold_reason", "assignee"])
 
 
-def assignee_check(assignee: User | None, mailbox_id: int) -> None:
+def check_assignee(assignee: User | None, mailbox_id: int) -> None:
     if assignee and (
         assignee.is_service or not assignee.may_decide or not assignee.mailboxes.filter(pk=mailbox_id).exists()
     ):

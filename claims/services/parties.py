@@ -13,7 +13,7 @@ from accounts.models import User
 from audit.trail import audit_record, chain_lock
 from claims.access import ensure_may_edit
 from claims.models import Claim, Party
-from mailsec.validation import text_clean
+from mailsec.validation import clean_text
 
 _PHONE = re.compile(r"[0-9 ()./+-]{3,}(?:(?:x|ext\.?) ?[0-9]+)?", re.IGNORECASE)
 
@@ -26,8 +26,8 @@ class PartyDetails:
     role: str = Party.Role.CLAIMANT
 
 
-def details_clean(details: PartyDetails) -> PartyDetails:
-    email = text_clean(details.email, field="email", limit=254).lower()
+def clean_details(details: PartyDetails) -> PartyDetails:
+    email = clean_text(details.email, field="email", limit=254).lower()
     try:
         validate_email(email)
     except ValidationError:
@@ -36,12 +36,12 @@ def details_clean(details: PartyDetails) -> PartyDetails:
         raise Invalid(
             "bad_email", "Use an address with no quotes, and the xn-- form of an international domain.", field="email"
         )
-    phone = text_clean(details.phone, field="phone", limit=40, required=False)
+    phone = clean_text(details.phone, field="phone", limit=40, required=False)
     if phone and not _PHONE.fullmatch(phone):
         raise Invalid("bad_phone", f"“{phone}” is not a phone number.", field="phone")
     if details.role not in Party.Role.values:
         raise Invalid("bad_role", f"The role must be one of: {', '.join(Party.Role.values)}.", field="role")
-    return PartyDetails(text_clean(details.name, field="name", limit=200), email, phone, str(details.role))
+    return PartyDetails(clean_text(details.name, field="name", limit=200), email, phone, str(details.role))
 
 
 def details_of(party: Party) -> PartyDetails:
@@ -58,7 +58,7 @@ def party_add(*, claim: Claim, details: PartyDetails, actor: User) -> Party:
 
 def party_insert(*, claim: Claim, details: PartyDetails, cool_off: bool, actor: User) -> Party:
     """For a caller that has checked the actor and holds the claim's lock."""
-    details = details_clean(details)
+    details = clean_details(details)
     _ensure_address_free(claim, details.email)
     changed_at = timezone.now() if cool_off else None
     party = claim.parties.create(**asdict(details), email_changed_at=changed_at, phone_changed_at=changed_at)
@@ -69,7 +69,7 @@ def party_insert(*, claim: Claim, details: PartyDetails, cool_off: bool, actor: 
 @transaction.atomic
 def party_update(*, party: Party, details: PartyDetails, actor: User) -> Party:
     claim = _lock(party, actor)
-    before, details = details_of(party), details_clean(details)
+    before, details = details_of(party), clean_details(details)
     if details == before:
         return party
     if details.email != before.email:

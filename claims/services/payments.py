@@ -19,7 +19,7 @@ from claims.gate.rules import Outcome
 from claims.models import Claim, Event, Payment, Release, Reply
 from mailsec.outbound import message_is_intact, message_revoke
 from mailsec.tracing import log_committed
-from mailsec.validation import text_clean
+from mailsec.validation import clean_text
 
 logger = logging.getLogger(__name__)
 
@@ -53,7 +53,7 @@ def payment_decline(*, payment: Payment, reply: Reply, actor: Actor) -> None:
 @transaction.atomic
 def payment_withdraw(*, payment: Payment, reason: str = "", actor: User) -> Payment:
     ensure_may_edit(actor, payment.claim.mailbox_id)
-    detail = text_clean(reason, field="reason", limit=500, required=False)
+    detail = clean_text(reason, field="reason", limit=500, required=False)
     payment_close(payment=payment, state=Payment.State.WITHDRAWN, detail=detail, actor=actor)
     return payment
 
@@ -76,7 +76,7 @@ def payment_report(*, payment: Payment, state: str, detail: str = "", actor: Use
         raise Forbidden("service_only", "Only the payment system reports on a payment.")
     if state not in (Payment.State.PAID, Payment.State.FAILED):
         raise Invalid("bad_state", "Report either paid or failed.", field="state")
-    detail = text_clean(detail, field="detail", limit=500, required=False)
+    detail = clean_text(detail, field="detail", limit=500, required=False)
     _lock(payment)
     if payment.state != state:
         _move(payment, Payment.State(state), actor, detail=detail)

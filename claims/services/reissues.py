@@ -16,7 +16,7 @@ from mailsec.keys import messages_in_force
 from mailsec.mailboxes import ensure_admin_of
 from mailsec.models import SigningKey
 
-_NOTICE = "This replaces our earlier message about the same offer. Please answer this one instead.\n\n"
+_PREFACE = "This replaces our earlier message about the same offer. Please answer this one instead.\n\n"
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,7 +81,7 @@ def _reissue(payment: Payment, key: SigningKey, actor: User) -> bool:
         return False
     if claim.state != Claim.State.OPEN:
         raise Conflict("claim_on_hold", "It is on hold. Lift the hold, then reissue.")
-    link = offer_repeat(payment=payment, subject=first.subject, body=_NOTICE + first.body, actor=actor)
+    link = offer_repeat(payment=payment, subject=first.subject, body=_PREFACE + first.body, actor=actor)
     after = {"ref": link.message.ref, "key": str(key), "payment_id": payment.pk}
     audit_record("message.reissued", chain=claim.chain, actor=actor, subject=link.message, after=after)
     return True

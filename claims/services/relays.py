@@ -7,11 +7,11 @@ from accounts.models import User
 from audit.trail import Actor, audit_record, chain_lock
 from claims.events.endpoints import ensure_admin
 from claims.models import Relay
-from claims.services.copies import mail_store_once
+from claims.services.deduplication import mail_store_once
 from mailsec.intake import mail_judge_in_turn
 from mailsec.models import InboundMail
 from mailsec.reading import mail_parse
-from mailsec.validation import model_validate, text_clean
+from mailsec.validation import clean_text, validate_model
 
 _FIELDS = ("user_id", "mailbox_id", "trusted_receiver", "is_active")
 
@@ -20,7 +20,7 @@ _FIELDS = ("user_id", "mailbox_id", "trusted_receiver", "is_active")
 def relay_save(*, relay: Relay, actor: Actor) -> Relay:
     """Create or change a relay. It is switched off, never deleted: its tokens would become ordinary ones."""
     ensure_admin(actor)
-    model_validate(relay)
+    validate_model(relay)
     chain_lock(relay.mailbox.chain)
     before = Relay.objects.filter(pk=relay.pk).values(*_FIELDS).first()
     if before and (before["user_id"], before["mailbox_id"]) != (relay.user_id, relay.mailbox_id):
@@ -44,7 +44,7 @@ def mail_relay(*, raw: bytes, recipient: str, actor: User) -> tuple[InboundMail,
     relay = relay_of(actor)
     if not relay.mailbox.is_active:
         raise Conflict("mailbox_inactive", f"{relay.mailbox} is switched off. Keep the mail and try again later.")
-    recipient = text_clean(recipient, field="Envelope-To", limit=320, required=False).strip("<>")
+    recipient = clean_text(recipient, field="Envelope-To", limit=320, required=False).strip("<>")
     if recipient.count("@") != 1:
         raise Invalid("bad_recipient", "Give the one address that the mail was delivered to.", field="Envelope-To")
     # Anything else is kept, however broken: what cannot be read goes to a person.

@@ -14,13 +14,13 @@ from audit.statements import insert, key_reserve
 from audit.trail import SYSTEM, audit_record, chain_lock
 from claims.events.outbox import event_emit
 from claims.events.payloads import message_data, reply_data
-from claims.gate.facts import circumstances_read, facts_read
+from claims.gate.facts import read_circumstances, read_facts
 from claims.gate.reasons import GateReason
 from claims.gate.rules import Action, Outcome, Ruling, rule
 from claims.models import Claim, Event, Reply
 from claims.services.payments import payment_decline, payment_release
 from mailsec.findings import Finding
-from mailsec.intake import Judged, findings_stored
+from mailsec.intake import Judged, findings_as_json
 from mailsec.models import InboundMail, OutboundMessage
 from mailsec.outbound import message_move
 from mailsec.reading.types import Kind
@@ -45,10 +45,10 @@ def reply_record(judged: Judged, *, settle: Callable[[], bool] = lambda: False) 
     if judged.named:
         chain_lock(judged.named.chain)
         key = None if earlier else key_reserve(Reply)
-        link, request = facts_read(judged.named, mail)
+        link, request = read_facts(judged.named, mail)
         if settle():
-            link, request = facts_read(judged.named, mail)
-    ruling = rule(judged.judgement, circumstances_read(judged, link), request)
+            link, request = read_facts(judged.named, mail)
+    ruling = rule(judged.judgement, read_circumstances(judged, link), request)
     if earlier and earlier.waiting and ruling.outcome == Outcome.FILED:
         # What is in the queue leaves it by a person's decision only.
         ruling = Ruling(Outcome.REVIEW, findings=(Finding(GateReason.REPROCESSED),))
@@ -61,7 +61,7 @@ def reply_record(judged: Judged, *, settle: Callable[[], bool] = lambda: False) 
     elif reply.claim is None:
         reply.claim = _claim_named(mail, judged.judgement.claim_hints)
     reply.reader_id = reply.claim.assignee_id if reply.claim else None
-    assign(reply, verdict=verdict, outcome=ruling.outcome, findings=findings_stored(ruling.findings))
+    assign(reply, verdict=verdict, outcome=ruling.outcome, findings=findings_as_json(ruling.findings))
     reply.waiting = ruling.outcome in (Outcome.REVIEW, Outcome.QUARANTINED)
     if earlier:
         reply.save()

@@ -9,9 +9,9 @@ from accounts.errors import Invalid
 from audit.trail import SYSTEM_CHAIN, Actor, audit_record
 from claims.models import MessageTemplate
 from mailsec.mailboxes import ensure_admin_of
-from mailsec.masking import written_mask
+from mailsec.masking import mask_written_text
 from mailsec.outbound import MAX_BODY_LENGTH
-from mailsec.validation import model_validate, text_clean
+from mailsec.validation import clean_text, validate_model
 
 PLACEHOLDERS = ("{party}", "{claim}", "{adjuster}")
 
@@ -22,10 +22,10 @@ def template_save(*, template: MessageTemplate, actor: Actor) -> MessageTemplate
     stored = MessageTemplate.objects.select_for_update().filter(pk=template.pk).first()
     if stored and stored.mailbox_id != template.mailbox_id:
         raise Invalid("mailbox_fixed", "A template stays with its mailbox. Add another.", field="mailbox")
-    template.name = text_clean(template.name, field="name", limit=100)
+    template.name = clean_text(template.name, field="name", limit=100)
     template.subject = _wording(template.subject, field="subject", limit=255)
     template.body = _wording(template.body, field="body", limit=MAX_BODY_LENGTH)
-    model_validate(template)
+    validate_model(template)
     template.save()
     before, after = _state(stored) if stored else None, _state(template)
     if before != after:
@@ -47,7 +47,7 @@ def template_chain(template: MessageTemplate) -> str:
 
 
 def _wording(text: str, *, field: str, limit: int) -> str:
-    text = written_mask(text_clean(text, field=field, limit=limit, multiline=field == "body"))
+    text = mask_written_text(clean_text(text, field=field, limit=limit, multiline=field == "body"))
     for found in re.findall(r"\{\w+\}", text):
         if found not in PLACEHOLDERS:
             raise Invalid("bad_placeholder", f"{found} is not filled in. Use {', '.join(PLACEHOLDERS)}.", field=field)

@@ -9,11 +9,11 @@ from accounts.models import User
 from audit.trail import audit_record
 from claims.access import ensure_may_decide
 from claims.models import Claim, Reply, UploadedOriginal
-from claims.services.copies import mail_store_once
+from claims.services.deduplication import mail_store_once
 from mailsec.intake import mail_judge
 from mailsec.models import InboundMail
 from mailsec.reading import mail_parse
-from mailsec.reading.files import MailFileError, mail_file_load
+from mailsec.reading.files import MailFileError, load_mail_file
 from mailsec.reading.types import Mail
 from mailsec.records import MailboxRecords, policy_for
 from mailsec.verdicts import judge
@@ -24,7 +24,7 @@ def mail_upload(*, claim: Claim, data: bytes, actor: User) -> Reply:
     """Judge an .eml or .msg file. For a mail that is already on the claim, the reply that it has."""
     ensure_may_decide(actor, claim.mailbox_id)
     try:
-        raw = mail_file_load(data)
+        raw = load_mail_file(data)
     except MailFileError as error:
         raise Invalid("not_a_mail", str(error), field="file") from None
     parsed, file_hash = mail_parse(raw), hashlib.sha256(data).hexdigest()

@@ -7,7 +7,7 @@ from django import template
 from django.utils.html import format_html, format_html_join
 
 from claims.gate.catalogue import REASONS
-from mailsec.masking import text_mask
+from mailsec.masking import mask_text
 from mailsec.money import money_text
 from mailsec.verdicts import Mark, address_pieces
 
@@ -80,7 +80,7 @@ def words(state: str, kind: str) -> str:
 @register.filter
 def masked(text: object) -> str:
     """For any text that came from a mail."""
-    return text_mask(str(text))
+    return mask_text(str(text))
 
 
 @register.filter
@@ -91,7 +91,7 @@ def reason(code: str) -> Any:
 @register.inclusion_tag("portal/observed.html")
 def observed(evidence: dict[str, str]) -> dict[str, Any]:
     """What a check saw. In the sender's address, each character that differs from the expected one is marked."""
-    text = text_mask(evidence["observed"])
+    text = mask_text(evidence["observed"])
     if evidence["code"] != "sender":
         return {"text": text}
     pieces = address_pieces(text, evidence["expected"])

@@ -11,7 +11,7 @@ from accounts.models import Role, User
 from audit.trail import COMMAND_LINE, audit_record
 from config.local.errors import StartError
 from mailsec.mailboxes import mailbox_connect
-from mailsec.models import Duty, Mailbox, WatchedFolder
+from mailsec.models import Duty, JobKind, Mailbox, WatchedFolder
 
 ADMIN = "admin"
 
@@ -22,7 +22,7 @@ def first_run(*, addresses: Sequence[str], name: str, reply_domain: str) -> tupl
     mailboxes = [
         Mailbox.objects.filter(address=each).first() or _connect(each, name, reply_domain) for each in addresses
     ]
-    Duty.objects.filter(kind=Duty.Kind.LIST).update(problem="", remedy="")  # They were about the last start's settings.
+    Duty.objects.filter(kind=JobKind.LIST).update(problem="", remedy="")  # They were about the last start's settings.
     if User.objects.exists():
         return mailboxes, ""
     password = "-".join(secrets.token_hex(3) for _ in range(4))
@@ -38,10 +38,10 @@ def first_contact(mailboxes: Sequence[Mailbox], *, since: datetime) -> list[str]
     problems = []
     for mailbox in mailboxes:
         if mailbox.is_active and mailbox.folders.filter(listed_at__gte=since).count() < len(WatchedFolder.Name):
-            duty = mailbox.duties.filter(kind=Duty.Kind.LIST).exclude(problem="").first()
-            if duty is None:
+            job = mailbox.duties.filter(kind=JobKind.LIST).exclude(problem="").first()
+            if job is None:
                 return None
-            problems.append(f"{mailbox}: {duty.problem} {duty.remedy}")
+            problems.append(f"{mailbox}: {job.problem} {job.remedy}")
     return problems
 
 

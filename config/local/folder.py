@@ -62,7 +62,7 @@ class Folder:
         return draft.replace(self.path / name)
 
 
-def environment_load(path: Path) -> dict[str, str]:
+def load_environment(path: Path) -> dict[str, str]:
     """The settings of the `demo` or `up` that runs from `path`."""
     try:
         environment: dict[str, str] = json.loads((path.expanduser() / ENVIRONMENT).read_text())

@@ -77,7 +77,7 @@ class Server:
             self.process = None
 
 
-def servers_stop(servers: Iterable[Server]) -> None:
+def stop_servers(servers: Iterable[Server]) -> None:
     started = [(server, server.process) for server in servers if server.process]
     for server, process in started:
         process.send_signal(server.stop_signal)
@@ -88,7 +88,7 @@ def servers_stop(servers: Iterable[Server]) -> None:
         server.kill()
 
 
-def listener_open(port: int) -> socket.socket:
+def open_listener(port: int) -> socket.socket:
     try:
         return socket.create_server((LOOPBACK, port), backlog=1024)
     except (OSError, OverflowError) as error:
@@ -96,11 +96,11 @@ def listener_open(port: int) -> socket.socket:
         raise StartError(f"Port {port} cannot be used ({cause}). Choose another with --port.") from None
 
 
-def port_free(preferred: int = 0) -> int:
+def free_port(preferred: int = 0) -> int:
     """`preferred` if nothing listens there, or else any free port."""
     try:
-        listener = listener_open(preferred)
+        listener = open_listener(preferred)
     except StartError:
-        listener = listener_open(0)
+        listener = open_listener(0)
     with listener:
         return int(listener.getsockname()[1])

@@ -19,7 +19,7 @@ from config.collector import collector_settle
 from config.local.databases import postgres_server, postgres_url, valkey_server, valkey_url
 from config.local.errors import StartError
 from config.local.folder import ENVIRONMENT, Folder
-from config.local.processes import LOOPBACK, Server, listener_open, port_free, servers_stop
+from config.local.processes import LOOPBACK, Server, free_port, open_listener, stop_servers
 
 # Where this package is installed, so that children run the same code from any directory.
 CODE = str(Path(__file__).resolve().parents[2])
@@ -40,12 +40,12 @@ class Stack:
     def start_databases(self, settings: Mapping[str, str]) -> None:
         """Start PostgreSQL and Valkey, then set Django up in this process and bring the schema up to date."""
         password = self.folder.secret("database_password", secrets.token_hex)
-        postgres_port, valkey_port = port_free(), port_free()
+        postgres_port, valkey_port = free_port(), free_port()
         self.environment = {
             "DJANGO_SETTINGS_MODULE": "config.settings",
             "COUNTERSIGN_URL": self.url,
             "COUNTERSIGN_SECRET_KEY": self.folder.secret("secret_key", secrets.token_hex),
-            "COUNTERSIGN_ROOT_KEY": self.folder.secret("root_key", _root_key_new),
+            "COUNTERSIGN_ROOT_KEY": self.folder.secret("root_key", _new_root_key),
             **settings,
             "DATABASE_URL": postgres_url(postgres_port, password),
             "REDIS_URL": valkey_url(valkey_port, password),
@@ -92,8 +92,8 @@ class Stack:
 
     def stop(self) -> None:
         self.clear_leftovers()
-        servers_stop(self.programs.values())
-        servers_stop(self.databases.values())
+        stop_servers(self.programs.values())
+        stop_servers(self.databases.values())
 
     def clear_leftovers(self) -> None:
         for name in self.leftovers:
@@ -125,13 +125,13 @@ def arguments_parser(command: str, description: str, epilog: str | None = None) 
     return parser
 
 
-def stack_run(*, port: int, data: Path, start: Callable[[Stack], None]) -> int:
+def run_stack(*, port: int, data: Path, start: Callable[[Stack], None]) -> int:
     """Call `start`, then keep everything running until SIGINT or SIGTERM. Returns the exit status."""
     for number in _STOP_SIGNALS:
         signal.signal(number, _interrupt)
     folder = Folder(data)
     try:
-        with folder.locked(), listener_open(port) as listener:
+        with folder.locked(), open_listener(port) as listener:
             stack = Stack(folder, listener)
             try:
                 stack.clear_leftovers()
@@ -178,7 +178,7 @@ def _migrate() -> None:
     call_command("migrate", verbosity=0, skip_checks=True)
 
 
-def _root_key_new() -> str:
+def _new_root_key() -> str:
     return base64.b64encode(secrets.token_bytes(32)).decode()
 
 

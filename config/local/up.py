@@ -11,8 +11,8 @@ from functools import partial
 from pathlib import Path
 
 from config.local.errors import StartError
-from config.local.stack import CODE, Stack, arguments_parser, stack_run, step
-from mailsec.graph.config import ConfigError, config_read, is_loopback, webhook_url
+from config.local.stack import CODE, Stack, arguments_parser, run_stack, step
+from mailsec.graph.config import ConfigError, is_loopback, read_config, webhook_url
 from mailsec.tokens import MAX_LOCAL_PART, MAX_TOKEN_LENGTH
 
 FIRST_CONTACT_SECONDS = 30
@@ -42,14 +42,14 @@ def main(argv: list[str]) -> int:
     try:
         if (options.data.expanduser() / "sandbox").exists():
             raise StartError(f"{options.data} holds a demo and its sample users. Choose another folder with --data.")
-        plan = plan_read(os.environ)
+        plan = read_plan(os.environ)
     except (ConfigError, StartError) as error:
         print(f"countersign: {error}", file=sys.stderr)
         return 1
-    return stack_run(port=options.port, data=options.data, start=partial(up_start, plan=plan))
+    return run_stack(port=options.port, data=options.data, start=partial(start_up, plan=plan))
 
 
-def plan_read(environment: Mapping[str, str]) -> Plan:
+def read_plan(environment: Mapping[str, str]) -> Plan:
     """Check every setting that can be checked before anything has started."""
     settings = {name: value for name, value in environment.items() if name.startswith("COUNTERSIGN_") and value.strip()}
     settings.pop("COUNTERSIGN_DATA", None)
@@ -61,13 +61,13 @@ def plan_read(environment: Mapping[str, str]) -> Plan:
             "Set COUNTERSIGN_MAILBOX to the claims mailbox's address. `countersign up --help` lists the rest."
         )
     for address in addresses:
-        _address_check(address, reply_domain)
+        _check_address(address, reply_domain)
     if not 0 < len(name) <= 100 or not name.isprintable():
         raise StartError("Set COUNTERSIGN_MAILBOX_NAME to who the mail is from, in at most 100 characters.")
     if reply_domain and (len(addresses) > 1 or not re.fullmatch(_DOMAIN, reply_domain)):
         raise StartError("COUNTERSIGN_REPLY_DOMAIN must be a domain such as reply.tpa.example, for a single mailbox.")
 
-    graph = config_read(settings)
+    graph = read_config(settings)
     if (url := settings.get("COUNTERSIGN_URL")) and not _is_origin(url):
         raise StartError("COUNTERSIGN_URL must be like https://claims.tpa.example, with no path. Or leave it unset.")
     url = settings.get("COUNTERSIGN_GRAPH_WEBHOOK_URL", "off")
@@ -75,19 +75,19 @@ def plan_read(environment: Mapping[str, str]) -> Plan:
         raise StartError("COUNTERSIGN_GRAPH_WEBHOOK_URL must be a public https address, or `off`.")
     # The servers run from another directory.
     settings |= {key: str(Path(settings[key].strip()).expanduser().absolute()) for key in _PATHS if key in settings}
-    _settings_try(settings)
+    _try_settings(settings)
     return Plan(settings, addresses, name, reply_domain)
 
 
-def up_start(stack: Stack, *, plan: Plan) -> None:
+def start_up(stack: Stack, *, plan: Plan) -> None:
     stack.start_databases(plan.settings)
     # These import models, so they wait until Django is set up.
     from django.utils import timezone
 
     from config.local.first_run import ADMIN, first_contact, first_run
-    from config.startup import root_key_require
+    from config.startup import require_root_key
 
-    root_key_require()
+    require_root_key()
     with step("Connecting the mailbox"):
         mailboxes, password = first_run(addresses=plan.addresses, name=plan.name, reply_domain=plan.reply_domain)
     if password:
@@ -108,7 +108,7 @@ def up_start(stack: Stack, *, plan: Plan) -> None:
     print("  Ctrl-C stops everything.", flush=True)
 
 
-def _address_check(address: str, reply_domain: str) -> None:
+def _check_address(address: str, reply_domain: str) -> None:
     if not re.fullmatch(rf"[a-z0-9_'-]+(\.[a-z0-9_'-]+)*@{_DOMAIN}", address):
         raise StartError(f"COUNTERSIGN_MAILBOX: {address!r} is not an address like claims@tpa.example.")
     room = MAX_LOCAL_PART - len("+") - MAX_TOKEN_LENGTH
@@ -124,7 +124,7 @@ def _is_origin(url: str) -> bool:
     return bool(match and int(match[3] or 0) < 2**16 and (match[1] == "https" or is_loopback(url)))
 
 
-def _settings_try(settings: Mapping[str, str]) -> None:
+def _try_settings(settings: Mapping[str, str]) -> None:
     """Load Django's settings in a process of their own, with stand-ins for what the servers will supply."""
     stand_ins = {"COUNTERSIGN_URL": "http://127.0.0.1", "COUNTERSIGN_SECRET_KEY": os.urandom(32).hex()}
     servers = {"DATABASE_URL": "postgresql://127.0.0.1/none", "REDIS_URL": "redis://127.0.0.1", "PYTHONPATH": CODE}

@@ -11,7 +11,7 @@ from config.settings.environment import env
 from config.settings.graph import GRAPH_LIMITS
 
 
-def jwt_issuers_read(text: str) -> list[dict[str, Any]]:
+def read_jwt_issuers(text: str) -> list[dict[str, Any]]:
     def wrong(problem: str) -> ImproperlyConfigured:
         return ImproperlyConfigured(f"COUNTERSIGN_API_JWT_ISSUERS {problem}. docs/api.md has an example.")
 
@@ -35,7 +35,7 @@ def jwt_issuers_read(text: str) -> list[dict[str, Any]]:
 
 API_RATE_LIMIT = env.int("COUNTERSIGN_API_RATE_LIMIT", default=12_000 if GRAPH_LIMITS else 0)
 API_DOCS_PUBLIC = env.bool("COUNTERSIGN_API_DOCS_PUBLIC", default=True)
-API_JWT_ISSUERS = jwt_issuers_read(env.ENVIRON.get("COUNTERSIGN_API_JWT_ISSUERS", ""))
+API_JWT_ISSUERS = read_jwt_issuers(env.ENVIRON.get("COUNTERSIGN_API_JWT_ISSUERS", ""))
 
 EVENTS_ALLOW_LOOPBACK = env.bool("COUNTERSIGN_EVENTS_ALLOW_LOOPBACK", default=False)
 EVENTS_SCHEDULE: dict[str, dict[str, Any]] = {
@@ -56,7 +56,7 @@ REST_FRAMEWORK = {
     "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
     "DEFAULT_METADATA_CLASS": None,
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
-    "EXCEPTION_HANDLER": "portal.api.errors.exception_handle",
+    "EXCEPTION_HANDLER": "portal.api.errors.handle_exception",
     "URL_FORMAT_OVERRIDE": None,
 }
 SPECTACULAR_SETTINGS = {

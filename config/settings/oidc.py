@@ -11,7 +11,7 @@ _ROLES = ("adjuster", "reviewer", "auditor", "admin")
 _GUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
 
-def providers_read(environment: Mapping[str, str]) -> list[dict[str, Any]]:
+def read_providers(environment: Mapping[str, str]) -> list[dict[str, Any]]:
     entra, auth0 = _Variables(environment, "ENTRA"), _Variables(environment, "AUTH0")
     providers = []
     if entra.any_set:

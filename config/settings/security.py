@@ -7,7 +7,7 @@ from django.core.exceptions import ImproperlyConfigured
 
 from config.settings.base import CACHES, INSTALLED_APPS, MIDDLEWARE, PORTAL_URL
 from config.settings.environment import env, required
-from config.settings.oidc import providers_read
+from config.settings.oidc import read_providers
 from config.settings.tasks import CELERY_BEAT_SCHEDULE
 
 _portal = urlsplit(PORTAL_URL)
@@ -85,7 +85,7 @@ MFA_TOTP_TOLERANCE = 1
 MFA_ALLOW_UNVERIFIED_EMAIL = True  # Nobody signs in by email address, so there is none to verify.
 
 SOCIALACCOUNT_ADAPTER = "people.oidc.OidcAdapter"
-SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"APPS": providers_read(env.ENVIRON)}}
+SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"APPS": read_providers(env.ENVIRON)}}
 
 INSTALLED_APPS[INSTALLED_APPS.index("django.contrib.admin")] = "config.admin.apps.AdminConfig"
 CACHES["default"]["BACKEND"] = "accounts.sign_in.cache.SignInSafeRedisCache"

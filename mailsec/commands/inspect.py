@@ -9,9 +9,9 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
-from mailsec.masking import written_mask
+from mailsec.masking import mask_written_text
 from mailsec.reading import limits, mail_parse, mail_read
-from mailsec.reading.files import MailFileError, mail_file_load
+from mailsec.reading.files import MailFileError, load_mail_file
 
 # A mail must not be able to move the cursor or reorder what the terminal shows.
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -34,7 +34,7 @@ def main(argv: list[str]) -> int:
     status = 0
     for name in arguments.files:
         try:
-            report = _report(name, mail_file_load(_read(name)))
+            report = _report(name, load_mail_file(_read(name)))
         except (OSError, MailFileError) as error:
             cause = f"{error.strerror}." if isinstance(error, OSError) else str(error)
             print(f"{parser.prog}: {name}: {cause}", file=sys.stderr)
@@ -60,16 +60,16 @@ def _report(name: str, raw: bytes) -> dict[str, Any]:
     reading = mail_read(mail)
     return {
         "file": name,
-        "from": written_mask(mail.sender),
-        "subject": written_mask(mail.subject),
+        "from": mask_written_text(mail.sender),
+        "subject": mask_written_text(mail.subject),
         "kind": reading.kind.value,
         "intent": reading.intent.value,
-        "text": written_mask(reading.text),
+        "text": mask_written_text(reading.text),
         "findings": [
             {"code": found.reason.code, "sentence": found.reason.sentence, "observed": found.observed}
             for found in reading.findings
         ],
-        "attachments": [written_mask(file.filename or file.content_type) for file in mail.attachments],
+        "attachments": [mask_written_text(file.filename or file.content_type) for file in mail.attachments],
         "delivery_detail": reading.delivery_detail,
     }
 

@@ -3,8 +3,8 @@
 import argparse
 import sys
 
-from mailsec.tokens import FORMAT, tokens_mask
-from mailsec.verdicts import token_find
+from mailsec.tokens import FORMAT, mask_tokens
+from mailsec.verdicts import find_token
 
 
 def main(argv: list[str]) -> int:
@@ -14,14 +14,14 @@ def main(argv: list[str]) -> int:
     decode.add_argument("text", metavar="TEXT", nargs="+", help="an address, header or link; - reads standard input")
     words = parser.parse_args(argv).text
 
-    token = token_find(sys.stdin.buffer.read().decode(errors="replace") if words == ["-"] else " ".join(words))
+    token = find_token(sys.stdin.buffer.read().decode(errors="replace") if words == ["-"] else " ".join(words))
     if token is None:
         print(
             "No token found. One looks like k1.<12 characters>.<26 characters>; check that it was not cut or wrapped.",
             file=sys.stderr,
         )
         return 1
-    print(f"Token:      {tokens_mask(str(token))}")
+    print(f"Token:      {mask_tokens(str(token))}")
     print(f"Format:     {token.format}{'' if token.format == FORMAT else ' (not a format that this version issues)'}")
     print(f"Key:        {token.format}{token.key_number}")
     print(f"Message:    {token.ref}")

@@ -99,7 +99,7 @@ class MailboxClient:
         if not (is_loopback(url) if is_loopback(self._session.url) else url.startswith("https://")):
             raise answer_error(502, "UnusableUploadUrl", "", role="")
         for start in range(0, len(content), _CHUNK):
-            self._chunk_put(url, content[start : start + _CHUNK], start, len(content))
+            self._put_chunk(url, content[start : start + _CHUNK], start, len(content))
 
     def send(self, draft_id: str, *, before: Callable[[], None]) -> None:
         """`before` is called when every wait is over and the request is about to leave."""
@@ -251,7 +251,7 @@ class MailboxClient:
         origin = urlsplit(self._session.url)
         return f"{origin.scheme}://{origin.netloc}/{_relative(link).lstrip('/')}"
 
-    def _chunk_put(self, url: str, chunk: bytes, start: int, size: int) -> None:
+    def _put_chunk(self, url: str, chunk: bytes, start: int, size: int) -> None:
         # The URL is its own credential, and Outlook refuses a request that brings another.
         headers = {
             "Content-Type": "application/octet-stream",

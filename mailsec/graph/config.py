@@ -44,7 +44,7 @@ class GraphConfig:
     certificate_password: str = field(default="", repr=False)
 
 
-def config_read(environment: Mapping[str, str]) -> GraphConfig:
+def read_config(environment: Mapping[str, str]) -> GraphConfig:
     def value(name: str) -> str:
         return environment.get(PREFIX + name, "").strip()
 

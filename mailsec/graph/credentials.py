@@ -27,7 +27,7 @@ class Credential:
         # The library keeps tokens too, but logs a line each time that it is asked, which is once for every request.
         if self._token.expires_on > time.time() + _RENEW_SECONDS and not options.get("claims"):
             return self._token
-        self._source = self._source or self._source_make()
+        self._source = self._source or self._make_source()
         try:
             self._token = await self._source.get_token(*scopes, **options)
         except Exception as error:
@@ -43,7 +43,7 @@ class Credential:
         if source:
             await source.close()
 
-    def _source_make(self) -> Any:
+    def _make_source(self) -> Any:
         from azure.identity.aio import CertificateCredential, ClientSecretCredential, WorkloadIdentityCredential
 
         config, options = self._config, self._options

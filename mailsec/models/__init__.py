@@ -1,7 +1,7 @@
 from mailsec.models.inbound import InboundMail, RawMail, Verdict
 from mailsec.models.mailboxes import CurrencyLimit, Mailbox, Phrase, SigningKey
 from mailsec.models.outbound import OutboundAttachment, OutboundMessage
-from mailsec.models.sync import Allowance, Duty, Heartbeat, Notice, WatchedFolder
+from mailsec.models.sync import Allowance, Duty, Heartbeat, JobKind, Notice, WatchedFolder
 
 __all__ = [
     "Allowance",
@@ -9,6 +9,7 @@ __all__ = [
     "Duty",
     "Heartbeat",
     "InboundMail",
+    "JobKind",
     "Mailbox",
     "Notice",
     "OutboundAttachment",

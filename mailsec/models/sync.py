@@ -6,17 +6,18 @@ from django.utils import timezone
 from mailsec.models.mailboxes import Mailbox
 
 
-class Duty(models.Model):
-    """One kind of work in one mailbox. Each fails and waits by itself: a missing Mail.Send does not stop reading."""
+class JobKind(models.TextChoices):
+    SEND = "send"
+    LIST = "list"
+    FETCH = "fetch"
+    SUBSCRIBE = "subscribe"
 
-    class Kind(models.TextChoices):
-        SEND = "send"
-        LIST = "list"
-        FETCH = "fetch"
-        SUBSCRIBE = "subscribe"
+
+class Duty(models.Model):
+    """The state of one job in one mailbox. Each backs off by itself, so a missing Mail.Send does not stop reading."""
 
     mailbox = models.ForeignKey(Mailbox, models.CASCADE, related_name="duties", db_index=False)
-    kind = models.CharField(max_length=10, choices=Kind)
+    kind = models.CharField(max_length=10, choices=JobKind)
     not_before = models.DateTimeField(default=timezone.now)
     failures = models.PositiveIntegerField(default=0, help_text="In a row.")
     denied = models.BooleanField(default=False, help_text="The problem is the credential, a permission or the address.")

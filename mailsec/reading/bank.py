@@ -13,7 +13,7 @@ _TALK = re.compile(f" (?:{'|'.join(BANK_DETAILS)}) ")
 _IBAN = re.compile(rf" ((?:{'|'.join(IBAN_COUNTRIES)})\d\d(?: ?[a-z0-9]{{4}}){{2,7}}(?: ?\d{{1,3}})?) ")
 
 
-def bank_details_find(text: str, options: ReadingOptions) -> str:
+def find_bank_details(text: str, options: ReadingOptions) -> str:
     """The words that mention them, or nothing."""
     if not text.strip():
         return ""

@@ -39,7 +39,7 @@ def bom_encoding(data: bytes) -> str | None:
     return next((encoding for mark, encoding in _BOMS if data.startswith(mark)), None)
 
 
-def text_decode(data: bytes, charset: str = "") -> str:
+def decode_text(data: bytes, charset: str = "") -> str:
     """Text that PostgreSQL can store, whatever the bytes and whatever `charset` claims."""
     codec = _CHARSETS.get(re.sub("[^a-z0-9]", "", charset[:40].lower()), "utf_8")
     codec = bom_encoding(data) or _SUPERSETS.get(codec, codec)
@@ -61,7 +61,7 @@ def _storable(text: str) -> str:
     return text if text.isascii() else _SURROGATE.sub("\ufffd", text)
 
 
-def transfer_decode(data: bytes, encoding: str) -> tuple[bytes, bool]:
+def decode_transfer(data: bytes, encoding: str) -> tuple[bytes, bool]:
     """The content, and whether all of it could be decoded."""
     if encoding == "quoted-printable":
         return binascii.a2b_qp(data), True
@@ -78,7 +78,7 @@ def transfer_decode(data: bytes, encoding: str) -> tuple[bytes, bool]:
     return binascii.a2b_base64(digits + b"=="), whole
 
 
-def words_decode(value: str) -> str:
+def decode_words(value: str) -> str:
     """A header value with its RFC 2047 encoded words decoded. `email.header` does this in quadratic time."""
     pieces: list[tuple[str, bytes]] = []
     position = 0
@@ -86,12 +86,12 @@ def words_decode(value: str) -> str:
         if match.start() > position:
             pieces.append(("", value[position : match.start()].encode()))
         data = match[3].encode()
-        data = transfer_decode(data, "base64")[0] if match[2] in "bB" else binascii.a2b_qp(data, header=True)
+        data = decode_transfer(data, "base64")[0] if match[2] in "bB" else binascii.a2b_qp(data, header=True)
         pieces.append((match[1].partition("*")[0].lower(), data))
         position = match.end()
     # Neighbours are joined first, because some clients split a character between two words.
     runs = groupby(pieces, key=lambda piece: piece[0])
-    return "".join(text_decode(b"".join(data for _, data in run), charset) for charset, run in runs) + value[position:]
+    return "".join(decode_text(b"".join(data for _, data in run), charset) for charset, run in runs) + value[position:]
 
 
 def unflow(text: str, *, delete_space: bool) -> str:

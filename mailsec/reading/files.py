@@ -27,7 +27,7 @@ class MailFileError(ValueError):
     """The file is not one mail. The message says why, for the person who chose it."""
 
 
-def mail_file_load(data: bytes) -> bytes:
+def load_mail_file(data: bytes) -> bytes:
     """A file that is already plain MIME comes back byte for byte."""
     if len(data) > limits.MAIL_BYTES.most:
         raise MailFileError(f"The file is too large: the limit is {limits.MAIL_BYTES}.")
@@ -40,7 +40,7 @@ def mail_file_load(data: bytes) -> bytes:
         if data.startswith(magic):
             raise MailFileError(f"The file is {name}, not a mail. {_SAVE_IT}")
 
-    data = _unwrap(_line_ends_mend(_narrow(data)).lstrip().removesuffix(b"\x1a"))
+    data = _unwrap(_mend_line_ends(_narrow(data)).lstrip().removesuffix(b"\x1a"))
     if not data:
         raise MailFileError("The file is empty.")
     headers = re.split(rb"\n\r?\n", data[: limits.HEADER_BYTES.most], maxsplit=1)[0]
@@ -65,7 +65,7 @@ def _narrow(data: bytes) -> bytes:
         raise MailFileError(f"The file starts as {encoding.upper()} text but is damaged or cut off.") from error
 
 
-def _line_ends_mend(data: bytes) -> bytes:
+def _mend_line_ends(data: bytes) -> bytes:
     first = re.search(rb"\r*+\n|\r", data[:4096])
     if first and first[0] == b"\r":
         return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")

@@ -6,10 +6,10 @@ from decimal import Decimal
 from functools import lru_cache
 
 from mailsec.reading.doubt import is_prose
+from mailsec.reading.footers import is_footer, remove_copyright, remove_footers, warns_of_fraud
 from mailsec.reading.layout import Part, misplaced, says_yes
 from mailsec.reading.lines import is_wrapped
-from mailsec.reading.notices import copyright_remove, footers_remove, is_notice, warns_of_fraud
-from mailsec.reading.signatures import CONTACT, Signatures, contacts_mark, is_stock_line
+from mailsec.reading.signatures import CONTACT, Signatures, is_stock_line, mark_contacts
 from mailsec.reading.types import Intent, Mail, PhraseKind, ReadingOptions
 from mailsec.reading.wording import answers
 from mailsec.reading.wording.signatures import HONORIFICS, NAME_PARTICLES
@@ -48,7 +48,7 @@ _CURRENCY_NAMES = {
 @dataclass(frozen=True, slots=True)
 class Said:
     intent: Intent
-    unexplained: str = ""  # All that is neither an answer, a courtesy, a signature nor a notice.
+    unexplained: str = ""  # All that is neither an answer, a courtesy, a signature nor a footer.
     answers: bool = False  # It says yes or no, plainly or not.
 
     @property
@@ -128,7 +128,7 @@ class Interpreter:
     def _read(self, text: str) -> Said:
         if not text:
             return Said(Intent.OTHER)
-        text = copyright_remove(footers_remove(text, self._footers))
+        text = remove_copyright(remove_footers(text, self._footers))
         text = text.replace(CONTACT, "\ufffd").replace(_AGREED, "\ufffd")
         lines = [line.strip() for line in text.split("\n")]
         fraud_warning = warns_of_fraud(text)
@@ -153,15 +153,15 @@ class Interpreter:
 
     def _sentences(self, lines: list[str], placed: list[tuple[Part, str]], *, fraud_warning: bool) -> list[str]:
         """Those of a wrapped passage that cannot be explained."""
-        # A notice that ends without a full stop must not take in the line that was typed under it.
+        # A footer that ends without a full stop must not take in the line that was typed under it.
         if len(lines) > 1 and lines[-1][0].isupper() and _starts_sentence(lines[-1]):
             passages = [" ".join(lines[:-1]), lines[-1]]
         else:
             passages = [" ".join(lines)]
         unexplained = []
         for sentence in (sentence for passage in passages for sentence in _SENTENCE_END.split(passage)):
-            if is_notice(contacts_mark(sentence), fraud_warning=fraud_warning):
-                placed.append((Part.NOTICE, sentence))
+            if is_footer(mark_contacts(sentence), fraud_warning=fraud_warning):
+                placed.append((Part.FOOTER, sentence))
             elif not self._line(sentence, placed):
                 unexplained.append(sentence)
         return unexplained
@@ -171,13 +171,13 @@ class Interpreter:
         if len(line) > 500:
             return False
         if line not in self._lines:
-            self._lines[line] = self._line_read(line)
+            self._lines[line] = self._read_line(line)
         found = self._lines[line]
         placed += [(part, line) for part in found or ()]
         return found is not None
 
-    def _line_read(self, line: str) -> list[Part] | None:
-        line = contacts_mark(unaccent(line))
+    def _read_line(self, line: str) -> list[Part] | None:
+        line = mark_contacts(unaccent(line))
         if _HESITATION.search(line):
             return None
         if is_stock_line(line):

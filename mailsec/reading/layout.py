@@ -21,7 +21,7 @@ class Part(Enum):
     GREETING = auto()
     COURTESY = auto()
     DEVICE = auto()
-    NOTICE = auto()
+    FOOTER = auto()
     NAME = auto()  # Of someone on the claim or in the From header.
     GIVEN_NAME = auto()  # A common one, such as "Bob" for Robert.
     STRANGER = auto()  # A common given name or an honorific, then words that we do not know.
@@ -32,7 +32,7 @@ class Part(Enum):
     DETAIL = auto()  # An address or a way to get in touch.
 
 
-_OPENERS = (Part.COURTESY, Part.DEVICE, Part.NOTICE, Part.NAME, Part.GIVEN_NAME, Part.STRANGER, Part.OWN_FIRM)
+_OPENERS = (Part.COURTESY, Part.DEVICE, Part.FOOTER, Part.NAME, Part.GIVEN_NAME, Part.STRANGER, Part.OWN_FIRM)
 _PEOPLE = (Part.NAME, Part.GIVEN_NAME, Part.STRANGER)
 _TITLES = (Part.ROLE, Part.FIELD)
 

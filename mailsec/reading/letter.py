@@ -49,7 +49,7 @@ class OurWords:
         return line in self._whole if len(line) >= _RESUME else not line or line in self._lines
 
 
-def markup_remove(text: str) -> str:
+def remove_markup(text: str) -> str:
     """A program that quotes our HTML as it is leaves the tags, which are not typed words."""
     return _OUR_MARKUP.sub("", text) if 'data-msg-ref="' in text else text
 
@@ -122,8 +122,8 @@ def _without_links(text: str) -> str:
     """Keeps the number of lines."""
     if "&" in text:
         text = re.sub(r"&#?\w{2,8};", lambda entity: unescape(entity[0]).replace("\n", " "), text)
-    return _LINK.sub(_link_drop, text) if "<" in text or ":" in text or "[" in text else text
+    return _LINK.sub(_drop_link, text) if "<" in text or ":" in text or "[" in text else text
 
 
-def _link_drop(link: re.Match[str]) -> str:
+def _drop_link(link: re.Match[str]) -> str:
     return link[0] if link[0].startswith("http") and link_speaks(link[0]) else "\n" * link[0].count("\n")

@@ -9,13 +9,13 @@ _MB = 1024 * 1024
 
 
 class LimitError(Exception):
-    def __init__(self, limit: "Limit") -> None:
+    def __init__(self, limit: "SizeLimit") -> None:
         super().__init__(f"more than {limit}")
         self.finding: Finding = finding(ReadingReason.LIMIT_EXCEEDED, f"more than {limit}", f"at most {limit}")
 
 
 @dataclass(frozen=True, slots=True)
-class Limit:
+class SizeLimit:
     most: int
     unit: str
 
@@ -27,20 +27,20 @@ class Limit:
             raise LimitError(self)
 
 
-MAIL_BYTES = Limit(64 * _MB, "bytes of mail")
-HEADER_BYTES = Limit(1 * _MB, "bytes of headers")
-HEADERS = Limit(2_000, "headers on one part")
-PARAMETERS = Limit(100, "parameters in one header")
-PARTS = Limit(1_000, "parts")
-NESTING = Limit(30, "levels of nested parts")
-ALTERNATIVES = Limit(8, "alternative bodies")
-TEXT_BYTES = Limit(16 * _MB, "bytes of body text")
-LINES = Limit(400_000, "lines of text")
-SHORT_LINES = Limit(50_000, "lines of under 20 characters")
-FALSE_OPENINGS = Limit(10_000, "lines that only resemble the heading of a quote")
-TAGS = Limit(300_000, "HTML tags")
-IRREGULAR_TAGS = Limit(15_000, "tags in HTML that has scripts, forms, frames or drawings")
-TAG_NESTING = Limit(1_000, "levels of nested HTML")
-ATTRIBUTES = Limit(200, "attributes on one HTML tag")
-REOPENED_BYTES = Limit(64 * _MB, "bytes of HTML formatting carried across tags")
-STYLE_WORK = Limit(5_000_000, "style rules times HTML tags")
+MAIL_BYTES = SizeLimit(64 * _MB, "bytes of mail")
+HEADER_BYTES = SizeLimit(1 * _MB, "bytes of headers")
+HEADERS = SizeLimit(2_000, "headers on one part")
+PARAMETERS = SizeLimit(100, "parameters in one header")
+PARTS = SizeLimit(1_000, "parts")
+NESTING = SizeLimit(30, "levels of nested parts")
+ALTERNATIVES = SizeLimit(8, "alternative bodies")
+TEXT_BYTES = SizeLimit(16 * _MB, "bytes of body text")
+LINES = SizeLimit(400_000, "lines of text")
+SHORT_LINES = SizeLimit(50_000, "lines of under 20 characters")
+FALSE_OPENINGS = SizeLimit(10_000, "lines that only resemble the heading of a quote")
+TAGS = SizeLimit(300_000, "HTML tags")
+IRREGULAR_TAGS = SizeLimit(15_000, "tags in HTML that has scripts, forms, frames or drawings")
+TAG_NESTING = SizeLimit(1_000, "levels of nested HTML")
+ATTRIBUTES = SizeLimit(200, "attributes on one HTML tag")
+REOPENED_BYTES = SizeLimit(64 * _MB, "bytes of HTML formatting carried across tags")
+STYLE_WORK = SizeLimit(5_000_000, "style rules times HTML tags")

@@ -7,7 +7,7 @@ from mailsec.reading.reasons import excerpt
 from mailsec.reading.types import Kind, Mail
 from mailsec.reading.wording import machines as wording
 
-_OPENING = 6_000  # A notice states its business at once.
+_OPENING = 6_000  # A report states its business at once.
 _FIRST_WORDS = 400  # Characters.
 
 _GATEWAY_TAGS = re.compile(r"(?:(?:\[[^\]]{1,30}\]|\*+[^*]{1,30}\*+|external:|ext:)\s*){0,3}")
@@ -33,7 +33,7 @@ class Origin:
     suspicion: str = ""  # A sign of a machine that is too weak to file a mail, but too strong to pay on it.
 
 
-def origin_judge(mail: Mail, body: str, typed: str) -> Origin:
+def judge_origin(mail: Mail, body: str, typed: str) -> Origin:
     """`body` is all the visible text, and `typed` the part of it that is not quoted."""
     headers = {name: value[:500].lower() for name, value in reversed(mail.headers)}
     subject = mail.subject.lower()
@@ -144,8 +144,8 @@ def _delivery(mail: Mail, subject: str, body: str) -> Origin:
     if actions:
         failed = actions != {"delayed"}
     else:
-        notice = f"{subject}\n{body[:1000].lower()}"
-        failed = not wording.DELAY.search(notice) or bool(wording.GAVE_UP.search(notice))
+        report = f"{subject}\n{body[:1000].lower()}"
+        failed = not wording.DELAY.search(report) or bool(wording.GAVE_UP.search(report))
     return Origin(Kind.BOUNCE, failed, excerpt(_explanation(status, body) or mail.subject))
 
 

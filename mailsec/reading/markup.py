@@ -8,7 +8,7 @@ from selectolax.lexbor import LexborHTMLParser, LexborNode
 from mailsec.reading import limits
 from mailsec.reading.doubt import has_condition
 from mailsec.reading.lines import Line, line_of
-from mailsec.reading.nesting import BLOCKS, PARAGRAPHS, shape_check
+from mailsec.reading.nesting import BLOCKS, PARAGRAPHS, check_shape
 from mailsec.reading.styles import Look, Styles
 from mailsec.reading.words import visible, word_set
 
@@ -22,7 +22,7 @@ _NOT_SHOWN_BY_OUTLOOK = re.compile(r"<(xml|style)\b.*?(?:</\1>|\Z)|<[^>]*+>?|&\w
 
 def html_lines(html: str) -> list[Line]:
     """Raises `LimitError`."""
-    shape_check(html)
+    check_shape(html)
     document = LexborHTMLParser(html)
     styles = Styles(html, [node.text() for node in document.tags("style")])
     writer = _Writer(styles)

@@ -13,7 +13,7 @@ from urllib.parse import unquote
 
 from mailsec.findings import Finding
 from mailsec.reading import limits
-from mailsec.reading.decoding import text_decode, transfer_decode, unflow, words_decode
+from mailsec.reading.decoding import decode_text, decode_transfer, decode_words, unflow
 from mailsec.reading.reasons import ReadingReason, finding
 from mailsec.reading.types import Attachment, Mail, TextPart
 
@@ -73,9 +73,9 @@ def _envelope(headers: _Headers) -> Mail:
     )
     return Mail(
         headers=tuple(headers),
-        subject=" ".join(words_decode(first.get("subject", "")).split()),
+        subject=" ".join(decode_words(first.get("subject", "")).split()),
         sender=address,
-        sender_name=" ".join(words_decode(name).split()),
+        sender_name=" ".join(decode_words(name).split()),
         message_id=message_id[0] if message_id else "",
     )
 
@@ -91,11 +91,11 @@ def _parameter(part: Message, name: str, header: str = "content-type") -> str:
     except (TypeError, ValueError):  # RFC 2231 continuations that are numbered wrongly.
         return ""
     if isinstance(value, tuple):
-        return text_decode(value[2].encode("raw-unicode-escape"), value[0] or "")
+        return decode_text(value[2].encode("raw-unicode-escape"), value[0] or "")
     return value.replace("\0", "")
 
 
-def _pgp_unwrap(text: str) -> str:
+def _unwrap_pgp(text: str) -> str:
     opening = _PGP_SIGNED.match(text)
     if opening is None:
         return text
@@ -149,7 +149,7 @@ class _Parser:
                 limits.HEADER_BYTES.check(self.header_bytes)
                 limits.HEADERS.check(len(headers) + 1)
                 value = field[2].translate(None, b"\r\n\0").strip()
-                headers.append((field[1].decode().lower(), value.decode() if value.isascii() else text_decode(value)))
+                headers.append((field[1].decode().lower(), value.decode() if value.isascii() else decode_text(value)))
                 position = field.end()
             elif blank := _BLANK_LINE.match(self.raw, position, end):
                 return blank.end()
@@ -224,17 +224,17 @@ class _Parser:
 
     def _read_leaf(self, part: Message, media_type: str, start: int, end: int) -> _Renditions:
         filename = _parameter(part, "filename", "content-disposition") or _parameter(part, "name")
-        filename = " ".join(words_decode(filename[:_MAX_DISPLAY]).split())
+        filename = " ".join(decode_words(filename[:_MAX_DISPLAY]).split())
         attached = part.get_content_disposition() == "attachment"
         encoding = str(part.get("content-transfer-encoding", "")).strip('"; ').lower()
-        content, whole = transfer_decode(self.raw[start:end], encoding)
+        content, whole = decode_transfer(self.raw[start:end], encoding)
         if media_type in ("text/plain", "text/html") and not attached and not filename:
             if not whole:
                 self._note(ReadingReason.DAMAGED_MAIL, f"text that is not valid {encoding}")
             return [[self._read_text(part, content, is_html=media_type == "text/html")]]
 
         if media_type.endswith(_REPORTS):
-            self.reports.append((media_type, text_decode(content[:_MAX_ENCLOSED])))
+            self.reports.append((media_type, decode_text(content[:_MAX_ENCLOSED])))
         if media_type.startswith(_ENCLOSURES):
             self.enclosed.append(_enclosed_text(content[:_MAX_ENCLOSED]))
         if media_type in _SEALED or filename.lower().endswith((".p7m", ".rpmsg")):
@@ -252,11 +252,11 @@ class _Parser:
     def _read_text(self, part: Message, content: bytes, *, is_html: bool) -> TextPart:
         self.text_bytes += len(content)
         limits.TEXT_BYTES.check(self.text_bytes)
-        text = text_decode(content, _parameter(part, "charset")).replace("\r\n", "\n").replace("\r", "\n")
+        text = decode_text(content, _parameter(part, "charset")).replace("\r\n", "\n").replace("\r", "\n")
         if not is_html:
             self.lines += text.count("\n")
             limits.LINES.check(self.lines)
-            text = _pgp_unwrap(text)
+            text = _unwrap_pgp(text)
             if _parameter(part, "format").lower() == "flowed":
                 text = unflow(text, delete_space=_parameter(part, "delsp").lower() == "yes")
         if "-----BEGIN PGP MESSAGE-----" in text:
@@ -280,7 +280,7 @@ def _enclosed_text(content: bytes) -> str:
         parser.parse()
     except limits.LimitError:
         parser.texts.clear()
-    source = text_decode(content)
+    source = decode_text(content)
     return "\n".join([source, *(part.text for part in parser.texts if part.text[:200] not in source)])
 
 
@@ -290,5 +290,5 @@ class _EnclosedParser(_Parser):
         return super()._read_leaf(part, media_type, start, end) if is_text else []
 
     def _read_text(self, part: Message, content: bytes, *, is_html: bool) -> TextPart:
-        self.texts.append(TextPart(text_decode(content, _parameter(part, "charset")), is_html))
+        self.texts.append(TextPart(decode_text(content, _parameter(part, "charset")), is_html))
         return self.texts[-1]

@@ -39,7 +39,7 @@ _TAG = re.compile(
 _TEXT_ENDS = {name: re.compile(rf"</{name}[\s/>]|\Z", re.IGNORECASE | re.ASCII) for name in ("style", "title")}
 
 
-def shape_check(html: str) -> None:
+def check_shape(html: str) -> None:
     """Raises `LimitError`."""
     tags = html.count("<")
     limits.TAGS.check(tags)

@@ -46,7 +46,7 @@ def is_separator(text: str) -> bool:
     return (len(words) > 1 or not text.isascii()) and bool(words) and quoting.SEPARATOR_WORDS.issuperset(words)
 
 
-def openings_find(lines: list[Line], subject: str, anchors: dict[int, int]) -> dict[int, int]:
+def find_openings(lines: list[Line], subject: str, anchors: dict[int, int]) -> dict[int, int]:
     """Where each opening starts, and the line after it. `anchors` are the same for text that is known to be quoted."""
     found: dict[int, int] = {}
     floor = misses = 0

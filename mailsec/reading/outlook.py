@@ -14,8 +14,8 @@ from urllib.parse import quote
 import olefile
 
 from mailsec.reading import limits
-from mailsec.reading.decoding import text_decode
-from mailsec.reading.rtf import rtf_decompress, rtf_to_html
+from mailsec.reading.decoding import decode_text
+from mailsec.reading.rtf import decompress_rtf, rtf_to_html
 
 OLE_MAGIC = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 
@@ -113,7 +113,7 @@ class _Storage:
     def text(self, tag: _Tag) -> str:
         if (wide := self.binary(tag, "001F")) is not None:
             return wide.decode("utf-16-le", "replace").replace("\0", "")
-        return text_decode(self.binary(tag, "001E") or b"", self.charset)
+        return decode_text(self.binary(tag, "001E") or b"", self.charset)
 
     def children(self, prefix: str) -> list["_Storage"]:
         paths = (path for path in self.container.storages if path[:-1] == self.path and path[-1].startswith(prefix))
@@ -173,9 +173,9 @@ def _mailbox(storage: _Storage, name_tag: _Tag, *address_tags: _Tag) -> str:
 def _bodies(message: _Storage) -> list[bytes]:
     text = message.text(_Tag.BODY)
     charset = message.code_page(_Tag.INTERNET_CODE_PAGE) or message.charset
-    html = text_decode(message.binary(_Tag.HTML) or b"", charset) or message.text(_Tag.HTML)
+    html = decode_text(message.binary(_Tag.HTML) or b"", charset) or message.text(_Tag.HTML)
     if not html and (rtf := message.binary(_Tag.RTF)):
-        html = rtf_to_html(rtf_decompress(rtf))
+        html = rtf_to_html(decompress_rtf(rtf))
     bodies = [(subtype, body) for subtype, body in (("plain", text), ("html", html)) if body] or [("plain", "")]
     return [_part(f"Content-Type: text/{subtype}; charset=utf-8\n", body.encode()) for subtype, body in bodies]
 

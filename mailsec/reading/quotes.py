@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from mailsec.reading.doubt import has_condition
 from mailsec.reading.letter import OurWords, QuotedLetter
 from mailsec.reading.lines import Line
-from mailsec.reading.openings import is_separator, next_written, openings_find
+from mailsec.reading.openings import find_openings, is_separator, next_written
 from mailsec.reading.types import REPLY_MARKER, ReadingOptions
 
 _MARKER = re.compile(r"\s{1,9}+".join(REPLY_MARKER.split()))
@@ -19,7 +19,7 @@ _OUR_DASHES = " -–—*"
 @dataclass(slots=True)
 class Cut:
     typed: list[Line] = field(default_factory=list)
-    # Passages that are not part of any quote. A signature or a gateway's notice is normal there.
+    # Passages that are not part of any quote. A signature or a gateway's footer is normal there.
     inside: list[list[Line]] = field(default_factory=list)
     below: list[list[Line]] = field(default_factory=list)
     # Lines of our quoted letter that we did not write like that.
@@ -28,7 +28,7 @@ class Cut:
     unproven: list[Line] = field(default_factory=list)
 
 
-def quote_cut(lines: list[Line], subject: str, options: ReadingOptions) -> Cut:
+def cut_quote(lines: list[Line], subject: str, options: ReadingOptions) -> Cut:
     return _Cutter(lines, subject, options).run()
 
 
@@ -75,7 +75,7 @@ class _Cutter:
         self.letter = OurWords(options.letter)
         self.markers = {index for index, line in enumerate(self.lines) if line.text == REPLY_MARKER}
         letters = {marker: (self._last_line(marker) or marker) + 1 for marker in self.markers}
-        self.openings = openings_find(self.lines, subject, letters)
+        self.openings = find_openings(self.lines, subject, letters)
         self.cut = Cut()
         self.quoted: list[Line] = []  # The quoted message that is being read.
         self.added = self.cut.typed  # The passage that is being read.

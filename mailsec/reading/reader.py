@@ -6,15 +6,15 @@ from itertools import pairwise
 
 from mailsec.findings import Finding
 from mailsec.reading import limits
-from mailsec.reading.bank import bank_details_find
+from mailsec.reading.bank import find_bank_details
 from mailsec.reading.doubt import is_second_thought
+from mailsec.reading.footers import remove_banners
 from mailsec.reading.intent import MAX_PLAIN_LENGTH, Interpreter, Said
-from mailsec.reading.letter import OurWords, markup_remove
+from mailsec.reading.letter import OurWords, remove_markup
 from mailsec.reading.lines import Line, is_wrapped, lines_text, text_lines
-from mailsec.reading.machines import origin_judge
+from mailsec.reading.machines import judge_origin
 from mailsec.reading.markup import html_lines
-from mailsec.reading.notices import banners_remove
-from mailsec.reading.quotes import Cut, quote_cut
+from mailsec.reading.quotes import Cut, cut_quote
 from mailsec.reading.reasons import ReadingReason, finding
 from mailsec.reading.subjects import subject_addition, subject_hedges
 from mailsec.reading.types import Intent, Kind, Mail, Reading, ReadingOptions, TextPart
@@ -52,9 +52,9 @@ def mail_read(mail: Mail, options: ReadingOptions = _DEFAULTS) -> Reading:
 
 def _read(mail: Mail, options: ReadingOptions) -> Reading:
     interpreter = Interpreter(mail, options)
-    versions = [_version_read(parts, mail, options, interpreter) for parts in _renditions(mail)]
+    versions = [_read_version(parts, mail, options, interpreter) for parts in _renditions(mail)]
     shown = _version_to_show(versions)
-    origin = origin_judge(mail, lines_text(shown.opening), shown.text)
+    origin = judge_origin(mail, lines_text(shown.opening), shown.text)
     if origin.kind is not Kind.HUMAN:
         # Bounces routinely cut off the mail that they return, which is no reason to trouble a person.
         unread = tuple(problem for problem in mail.problems if problem.reason in _UNREAD)
@@ -81,7 +81,7 @@ def _read(mail: Mail, options: ReadingOptions) -> Reading:
         findings.append(finding(ReadingReason.POSSIBLY_AUTOMATIC, origin.suspicion))
 
     passages = dict.fromkeys(text for version in versions for text in (version.said.unexplained, *version.unexplained))
-    bank_details = bank_details_find("\n".join((added, *passages)), options)
+    bank_details = find_bank_details("\n".join((added, *passages)), options)
     if bank_details:
         findings.append(finding(ReadingReason.BANK_DETAILS, bank_details))
     first_of_each = {found.reason: found for found in reversed(findings)}
@@ -99,7 +99,7 @@ def _renditions(mail: Mail) -> tuple[tuple[TextPart, ...], ...]:
     return mail.renditions or tuple((body,) for body in bodies) or ((),)
 
 
-def _version_read(
+def _read_version(
     parts: tuple[TextPart, ...], mail: Mail, options: ReadingOptions, interpreter: Interpreter
 ) -> _Version:
     lines: list[Line] = []
@@ -107,27 +107,27 @@ def _version_read(
     for part in parts:
         tags += part.text.count("<") if part.is_html else 0
         limits.TAGS.check(tags)
-        lines += html_lines(part.text) if part.is_html else text_lines(markup_remove(part.text))
+        lines += html_lines(part.text) if part.is_html else text_lines(remove_markup(part.text))
         limits.LINES.check(len(lines))
         lines.append(Line("", ends_quote=True))
     limits.SHORT_LINES.check(sum(0 < len(line.text) < _SHORT for line in lines))
-    cut = quote_cut(lines, mail.subject, options)
+    cut = cut_quote(lines, mail.subject, options)
     typed = _new_text(cut.typed, options)
     is_html = any(part.is_html for part in parts)
     version = _Version(is_html, lines[:_BODY_OPENING], typed, interpreter.read(typed))
-    _additions_read(version, cut, options, interpreter)
-    _concealed_read(version, cut, options, interpreter)
+    _read_additions(version, cut, options, interpreter)
+    _read_concealed(version, cut, options, interpreter)
     return version
 
 
 def _new_text(lines: list[Line], options: ReadingOptions) -> str:
     if not (text := lines_text(lines)):
         return ""
-    return (banners_remove(text[:MAX_PLAIN_LENGTH], options.banners) + text[MAX_PLAIN_LENGTH:]).strip()
+    return (remove_banners(text[:MAX_PLAIN_LENGTH], options.banners) + text[MAX_PLAIN_LENGTH:]).strip()
 
 
-def _additions_read(version: _Version, cut: Cut, options: ReadingOptions, interpreter: Interpreter) -> None:
-    """Text further down is part of what was typed, unless it is only a signature or a notice."""
+def _read_additions(version: _Version, cut: Cut, options: ReadingOptions, interpreter: Interpreter) -> None:
+    """Text further down is part of what was typed, unless it is only a signature or a footer."""
     additions = []
     if cut.altered:
         altered = "\n".join(filter(None, (line.text for line in cut.altered)))
@@ -160,7 +160,7 @@ def _second_thought(lines: list[Line], letter: str) -> str:
     return ""
 
 
-def _concealed_read(version: _Version, cut: Cut, options: ReadingOptions, interpreter: Interpreter) -> None:
+def _read_concealed(version: _Version, cut: Cut, options: ReadingOptions, interpreter: Interpreter) -> None:
     lines = [line for passage in (cut.typed, *cut.inside, *cut.below, cut.altered) for line in passage]
     if struck := "\n".join(line.struck for line in lines if line.struck):
         version.findings.append(finding(ReadingReason.STRUCK_TEXT, struck))

@@ -1,7 +1,7 @@
 """What the mail reader can find wrong with a mail."""
 
 from mailsec.findings import Finding, Reason
-from mailsec.masking import written_mask
+from mailsec.masking import mask_written_text
 
 _EXCERPT_LENGTH = 200
 
@@ -85,5 +85,5 @@ def finding(reason: ReadingReason, observed: str = "", expected: str = "") -> Fi
 
 
 def excerpt(text: str) -> str:
-    line = written_mask(" ".join(text[: _EXCERPT_LENGTH * 5].split()))
+    line = mask_written_text(" ".join(text[: _EXCERPT_LENGTH * 5].split()))
     return line if len(line) <= _EXCERPT_LENGTH else line[: _EXCERPT_LENGTH - 1] + "…"

@@ -6,7 +6,7 @@ from html import escape
 from typing import NamedTuple
 
 from mailsec.reading import limits
-from mailsec.reading.decoding import text_decode
+from mailsec.reading.decoding import decode_text
 
 # The dictionary that every compressed body starts from (MS-OXRTFCP, section 2.1.2.1).
 _DICTIONARY = (
@@ -51,7 +51,7 @@ class _Group(NamedTuple):
     fallback: int = 1  # Characters that follow each \u, for readers that do not know it.
 
 
-def rtf_decompress(data: bytes) -> bytes:
+def decompress_rtf(data: bytes) -> bytes:
     """Raises `ValueError` if the data is cut off or of another format."""
     if len(data) < 16 or data[8:12] not in (b"LZFu", b"MELA"):
         raise ValueError("not compressed RTF")
@@ -97,7 +97,7 @@ def rtf_to_html(rtf: bytes) -> str:
             groups.pop()
         elif escaped or literal:
             data = bytes.fromhex(escaped.replace(b"\\'", b"").decode()) if escaped else literal
-            text, skip = text_decode(data[skip:], charset), max(skip - len(data), 0)
+            text, skip = decode_text(data[skip:], charset), max(skip - len(data), 0)
         elif word == b"u" and number:
             text, skip = chr(int(number) % 0x10000), group.fallback
         elif (word or symbol) in _CHARACTERS:

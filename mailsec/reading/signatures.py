@@ -62,10 +62,10 @@ _FIRM_WORDS = wording.CONNECTORS | wording.TRADES | wording.SPANISH_TRADES | wor
 _VERBAL_ENDINGS = ("ly", "ing", "ed", "mente", "ando", "iendo")
 
 
-def contacts_mark(text: str) -> str:
+def mark_contacts(text: str) -> str:
     """`text` without the names of pictures, and with `CONTACT` for each address and link."""
     if "[" in text or "<" in text:
-        text = _PICTURE.sub(_picture_drop, text)
+        text = _PICTURE.sub(_drop_picture, text)
     if ":" in text or "." in text:
         text = URL.sub(lambda match: match[0] if link_speaks(match[0]) else CONTACT, text)
     if "@" in text:
@@ -79,7 +79,7 @@ def is_stock_line(text: str) -> bool:
     """One of the set phrases of signatures, such as opening hours. `text` has its contacts marked."""
     if not _STOCK_WORD.search(text.lower()) or _FOREIGN_MARK.search(text.replace("!", "")):
         return False
-    words = _WORD.findall(phones_mark(text))
+    words = _WORD.findall(mark_phones(text))
     match = _STOCK_LINE.fullmatch(" ".join(words).lower().replace(CONTACT, "@"))
     if match is None:
         return False
@@ -87,21 +87,21 @@ def is_stock_line(text: str) -> bool:
     return not any(is_prose(name) or name in words for name in names)  # In `words` as it is, it had no capital.
 
 
-def phones_mark(text: str) -> str:
-    return _PHONE.sub(_phone_mark, text) if _DIGIT.search(text) else text
+def mark_phones(text: str) -> str:
+    return _PHONE.sub(_mark_phone, text) if _DIGIT.search(text) else text
 
 
 def _domain_speaks(link: str) -> bool:
     return has_doubt(words_of(link)) or link_speaks(link)
 
 
-def _picture_drop(match: re.Match[str]) -> str:
+def _drop_picture(match: re.Match[str]) -> str:
     name = match[1] or match[2]
     words = [word for word in words_of(name) if word not in ("with", "low", "to")]
     return " " if _PICTURE_WORDS.search(name) and not any(map(is_prose, words)) else match[0]
 
 
-def _phone_mark(match: re.Match[str]) -> str:
+def _mark_phone(match: re.Match[str]) -> str:
     digits = sum(map(str.isdigit, match[0]))
     most = 15 if match[0].startswith(("+", "00", "(+")) else 12
     return CONTACT if 7 <= digits <= most and not _NOT_A_PHONE.fullmatch(match[0]) else match[0]
@@ -133,7 +133,7 @@ class Signatures:
         if "." in text:
             text = _DOTTED.sub(r"\1", text)
         if _DIGIT.search(text):
-            text = phones_mark(_POSTCODE.sub("NY 10001", _REGISTER_NUMBER.sub("Reg 1", text)))
+            text = mark_phones(_POSTCODE.sub("NY 10001", _REGISTER_NUMBER.sub("Reg 1", text)))
         if _FOREIGN_MARK.search(text):
             return None
         if " #" in text or " to " in text:

@@ -136,7 +136,7 @@ class Styles:
             text = _unescape(declarations)
             if self._variables:
                 text = _VARIABLE.sub(lambda match: self._variables.get(match[1], match[0]), text)
-            read = _usual_declarations_read if len(text) <= _USUAL_STYLE else _declarations_read
+            read = _usual_declarations_read if len(text) <= _USUAL_STYLE else _read_declarations
             self._parsed[declarations] = read(text)
         return self._parsed[declarations]
 
@@ -197,7 +197,7 @@ _usual_combine = lru_cache(maxsize=512)(_combine)
 @lru_cache(maxsize=512)
 def _inline_look(parent: Look, declarations: str) -> Look:
     """Of an element that has nothing but its own `style`. Our letter and each mail program repeat the same few."""
-    inline = _declarations_read(_unescape(declarations))
+    inline = _read_declarations(_unescape(declarations))
     return parent if inline == _PLAIN else _combine(parent, _PLAIN, inline, ())
 
 
@@ -236,7 +236,7 @@ def _unescape(css: str) -> str:
     return _ESCAPE.sub(lambda match: match[2] or chr(min(int(match[1], 16), 0xD7FF)).lower(), css)
 
 
-def _declarations_read(text: str) -> _Style:
+def _read_declarations(text: str) -> _Style:
     gone = struck = clips = collapsed = False
     size = colour = background = None
     settled: set[str] = set()
@@ -268,7 +268,7 @@ def _declarations_read(text: str) -> _Style:
 
 
 # Most mail repeats the styles of our own letter and of a few mail programs.
-_usual_declarations_read = lru_cache(maxsize=1024)(_declarations_read)
+_usual_declarations_read = lru_cache(maxsize=1024)(_read_declarations)
 
 
 def _hides(name: str, value: str) -> bool:

@@ -34,7 +34,7 @@ def subject_addition(subject: str, options: ReadingOptions) -> tuple[str, bool]:
 
 def subject_hedges(added: str, intent: Intent, interpreter: Interpreter, *, kept: bool) -> bool:
     """Beside our own subject every word must be explained. In place of it, so must all but a mere topic."""
-    text = _IDENTIFIER.sub(_identifier_drop, _TAG.sub(_tag_drop, _DECORATION.sub(" ", added)))
+    text = _IDENTIFIER.sub(_drop_identifier, _TAG.sub(_drop_tag, _DECORATION.sub(" ", added)))
     words = (word.strip("()<>-") for word in text.replace(":", " ").split())
     text = " ".join(word for word in words if word and word not in SUBJECT_TAGS)
     if not text:
@@ -45,12 +45,12 @@ def subject_hedges(added: str, intent: Intent, interpreter: Interpreter, *, kept
     return kept or bool(_ALARMING.search(text)) or not SUBJECT_TOPICS.issuperset(words_of(text))
 
 
-def _tag_drop(match: re.Match[str]) -> str:
+def _drop_tag(match: re.Match[str]) -> str:
     text = (match[1] or match[2] or match[3]).removesuffix("?")
     return " " if _TICKET.fullmatch(text) else f" {text} "
 
 
-def _identifier_drop(match: re.Match[str]) -> str:
+def _drop_identifier(match: re.Match[str]) -> str:
     name = match[0]
     # No amount has as many digits as a ticket number or a time stamp.
     mixed = any(map(str.isdigit, name)) and (not name.replace("-", "").isdigit() or (name.isdigit() and len(name) > 8))

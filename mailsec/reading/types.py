@@ -95,5 +95,5 @@ class Reading:
     # Empty for a plain yes, a plain no and ordinary correspondence.
     findings: tuple[Finding, ...] = ()
     mentions_bank_details: bool = False
-    delivery_failed: bool = False  # A bounce that says the mail will not arrive, as against a notice of delay.
+    delivery_failed: bool = False  # A bounce that says the mail will not arrive, as against a report of delay.
     delivery_detail: str = ""  # The bounce's own explanation, in one short line.

@@ -8,14 +8,14 @@ from redis import RedisError
 from mailsec.graph.errors import Failure
 
 
-def failure_count(mailbox_id: int, failure: Failure) -> None:
+def count_failure(mailbox_id: int, failure: Failure) -> None:
     key = _key(mailbox_id, failure)
     with contextlib.suppress(RedisError, ValueError):  # ValueError: Redis was flushed between the two calls.
         if not cache.add(key, 1, timeout=None):
             cache.incr(key)
 
 
-def failures_read(mailbox_id: int) -> dict[Failure, int]:
+def read_failures(mailbox_id: int) -> dict[Failure, int]:
     """Empty while Redis is down."""
     try:
         counts = cache.get_many([_key(mailbox_id, failure) for failure in Failure])

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def draft_create(graph: "MailboxClient", message: OutboundMessage) -> Item:
     letter = message_compose(message)
-    if message.follows and (draft := _reply_create(graph, message, message.follows, letter)):
+    if message.follows and (draft := _create_reply(graph, message, message.follows, letter)):
         return draft
     return graph.draft_create(letter, to=message.recipient, name=message.recipient_name, ref=message.ref)
 
@@ -34,7 +34,7 @@ def upload_size(message: OutboundMessage) -> int:
     return files * 4 // 3 + 3 * len(message.html.encode())
 
 
-def _reply_create(
+def _create_reply(
     graph: "MailboxClient", message: OutboundMessage, parent: OutboundMessage, letter: Composed
 ) -> Item | None:
     """Returns None if the thread cannot be continued. The message then goes out on its own."""

@@ -10,9 +10,9 @@ from django.utils import timezone
 from audit.statements import Columns, execute
 from mailsec.graph.errors import Failure, GraphError
 from mailsec.intake import STALLED_AFTER, mail_judge_in_turn, mail_store
-from mailsec.models import Duty, InboundMail
+from mailsec.models import InboundMail, JobKind
 from mailsec.reading.limits import MAIL_BYTES
-from mailsec.transport.duties import Shift, after, backoff, duty_run
+from mailsec.transport.jobs import TimeSlice, after, backoff, run_job
 from mailsec.transport.limits import Wait
 from mailsec.transport.losses import DELETED, UNREADABLE, stand_in_store
 
@@ -36,20 +36,20 @@ _CLAIM = f"""
 
 
 def mailbox_fetch(*, mailbox_id: int) -> None:
-    duty_run(Duty.Kind.FETCH, mailbox_id, _step, mails_due().filter(mailbox_id=mailbox_id).exists)
+    run_job(JobKind.FETCH, mailbox_id, _step, mails_due().filter(mailbox_id=mailbox_id).exists)
 
 
 def mails_due() -> QuerySet[InboundMail]:
     return InboundMail.objects.filter(state=InboundMail.State.LISTED, next_attempt_at__lte=timezone.now())
 
 
-def _step(shift: Shift) -> bool:
-    mail = _claim(shift)
+def _step(work: TimeSlice) -> bool:
+    mail = _lease_next(work)
     if mail is None:
         return False
     row = InboundMail.objects.filter(pk=mail.pk, state=InboundMail.State.LISTED)
     try:
-        raw = shift.graph.mime(mail.graph_id, most=MAIL_BYTES.most + 1)
+        raw = work.graph.mime(mail.graph_id, most=MAIL_BYTES.most + 1)
     except (Wait, GraphError) as error:
         if isinstance(error, Wait) or error.failure in (Failure.DENIED, Failure.THROTTLED, Failure.UNREACHABLE):
             row.update(attempts=mail.attempts - 1, next_attempt_at=timezone.now())  # Nothing to do with this mail.
@@ -62,7 +62,7 @@ def _step(shift: Shift) -> bool:
         if mail.attempts == 1 and not error.is_final:
             raise
         return True
-    shift.succeeded()
+    work.succeeded()
     if len(raw) > MAIL_BYTES.most:
         raw, mail.defect = raw[:_BEGINNING], _TOO_LARGE
         row.update(defect=mail.defect)
@@ -74,12 +74,12 @@ def _step(shift: Shift) -> bool:
     return True
 
 
-def _claim(shift: Shift) -> InboundMail | None:
+def _lease_next(work: TimeSlice) -> InboundMail | None:
     """Take the oldest mail that is due. It is due again after `STALLED_AFTER`, in case this worker dies."""
     now = timezone.now()
-    for row in execute(_CLAIM, [now + STALLED_AFTER, shift.mailbox.pk, now]):
+    for row in execute(_CLAIM, [now + STALLED_AFTER, work.mailbox.pk, now]):
         mail = _MAIL.take(iter(row))
-        mail.mailbox = shift.mailbox
+        mail.mailbox = work.mailbox
         return mail
     return None
 

@@ -12,7 +12,7 @@ from django.db.backends.signals import connection_created
 
 from mailsec.graph.errors import GraphError
 from mailsec.models import Heartbeat, Mailbox
-from mailsec.transport.duties import client_for, stopping
+from mailsec.transport.jobs import client_for, stopping
 from mailsec.transport.sweep import HEARTBEAT_SECONDS, heartbeat_record, transport_start
 
 logger = logging.getLogger(__name__)
@@ -20,18 +20,18 @@ logger = logging.getLogger(__name__)
 MOST_WAKEUPS = 1_000
 
 
-def worker_start() -> None:
+def start_worker() -> None:
     connection_created.connect(_keep_alive)
     _in_background(_warm)
     _in_background(lambda: _beat(Heartbeat.Name.WORKER, first=transport_start))
 
 
-def worker_stop() -> None:
+def stop_worker() -> None:
     stopping.set()
 
 
-def beat_start() -> None:
-    _in_background(lambda: _beat(Heartbeat.Name.BEAT, each=_wakeups_trim))
+def start_beat() -> None:
+    _in_background(lambda: _beat(Heartbeat.Name.BEAT, each=_trim_wakeups))
 
 
 def _warm() -> None:
@@ -56,7 +56,7 @@ def _beat(
         stopping.wait(HEARTBEAT_SECONDS)
 
 
-def _wakeups_trim() -> None:
+def _trim_wakeups() -> None:
     """With no worker running, calls would pile up without end. Sweeps make up for those that are dropped."""
     with current_app.connection_for_write() as broker:
         broker.default_channel.client.ltrim(current_app.conf.task_default_queue, 0, MOST_WAKEUPS - 1)

@@ -17,8 +17,8 @@ from audit.batches import submit, together
 from audit.statements import execute
 from mailsec.graph.errors import GraphError
 from mailsec.models import Allowance
-from mailsec.transport.counters import failure_count
-from mailsec.transport.locks import Place, place_take
+from mailsec.transport.counters import count_failure
+from mailsec.transport.locks import Slots, take_slot
 
 # A shorter wait is sat out. A longer one gives the thread back, so that it cannot hold up another mailbox.
 SHORT_WAIT = 2.0
@@ -32,7 +32,7 @@ _ALLOWANCE_SAVE = "UPDATE mailsec_allowance SET used = %s::jsonb WHERE mailbox_i
 
 
 @dataclass(frozen=True, slots=True)
-class Limit:
+class RateLimit:
     name: str
     most: int
     seconds: int  # A little longer than Microsoft's window, as we count a request before they do.
@@ -40,9 +40,9 @@ class Limit:
     reason: str
 
 
-REQUESTS = Limit("requests", 9_950, 602, 5, "The mailbox has used its 10,000 requests for these ten minutes.")
-SENDS = Limit("sends", 30, 62, 1, "Waiting its turn: Microsoft 365 sends 30 messages a minute from one mailbox.")
-UPLOADS = Limit("uploads", 140 * 2**20, 310, 5, "Waiting its turn: a mailbox may upload 150 MB in five minutes.")
+REQUESTS = RateLimit("requests", 9_950, 602, 5, "The mailbox has used its 10,000 requests for these ten minutes.")
+SENDS = RateLimit("sends", 30, 62, 1, "Waiting its turn: Microsoft 365 sends 30 messages a minute from one mailbox.")
+UPLOADS = RateLimit("uploads", 140 * 2**20, 310, 5, "Waiting its turn: a mailbox may upload 150 MB in five minutes.")
 
 
 class Wait(Exception):
@@ -54,18 +54,18 @@ class Wait(Exception):
 
 
 @contextmanager
-def request_admit(mailbox_id: int) -> Iterator[None]:
+def admit_request(mailbox_id: int) -> Iterator[None]:
     """Hold one of the mailbox's four places for the length of a request."""
-    allowance_spend(mailbox_id, REQUESTS, 1)
+    spend_allowance(mailbox_id, REQUESTS, 1)
     while True:
-        with place_take(Place.REQUEST, mailbox_id) as room:
+        with take_slot(Slots.REQUEST, mailbox_id) as room:
             if room and not (pause := _pause_left(mailbox_id)):
                 try:
                     yield
                 except GraphError as error:
                     if error.pauses_mailbox:
                         _pause(mailbox_id, error.retry_after or 1)
-                    failure_count(mailbox_id, error.failure)
+                    count_failure(mailbox_id, error.failure)
                     raise
                 return
         if room and pause > SHORT_WAIT:
@@ -73,7 +73,7 @@ def request_admit(mailbox_id: int) -> Iterator[None]:
         time.sleep(pause if room else 0.02)
 
 
-def allowance_spend(mailbox_id: int, limit: Limit, amount: int, *, only_check: bool = False) -> None:
+def spend_allowance(mailbox_id: int, limit: RateLimit, amount: int, *, only_check: bool = False) -> None:
     """Count `amount` against a sliding window, or raise `Wait`."""
     if not settings.GRAPH_LIMITS:
         return

@@ -12,7 +12,7 @@ from audit.statements import execute
 _NAMESPACE = 0x43530000
 
 
-class Place(Enum):
+class Slots(Enum):
     REQUEST = range(4)  # Exchange allows an application four requests at once in a mailbox.
     SEND = range(4, 5)
     LIST = range(5, 6)
@@ -21,7 +21,7 @@ class Place(Enum):
 
 
 @contextmanager
-def place_take(place: Place, mailbox_id: int) -> Iterator[bool]:
+def take_slot(place: Slots, mailbox_id: int) -> Iterator[bool]:
     """Yields whether there was room."""
     # CASE stops at the first lock that it gets. A WHERE with a LIMIT would be free to take more.
     keys = [_NAMESPACE + number for number in place.value]

@@ -16,12 +16,12 @@ UNREADABLE = "Microsoft 365 would not hand it over. Read it in Outlook."
 
 
 @transaction.atomic
-def loss_record(*, mailbox: Mailbox, notice: Notice) -> None:
+def loss_record(*, mailbox: Mailbox, notification: Notice) -> None:
     """Graph named a message, and then did not have it."""
-    gone = {"received_at": notice.created_at, "state": InboundMail.State.GONE}
-    mail, new = InboundMail.objects.get_or_create(mailbox=mailbox, graph_id=notice.graph_id, defaults=gone)
+    gone = {"received_at": notification.created_at, "state": InboundMail.State.GONE}
+    mail, new = InboundMail.objects.get_or_create(mailbox=mailbox, graph_id=notification.graph_id, defaults=gone)
     row = InboundMail.objects.filter(pk=mail.pk)
-    if notice.arrived and row.filter(state=InboundMail.State.GONE).update(state=InboundMail.State.LISTED):
+    if notification.arrived and row.filter(state=InboundMail.State.GONE).update(state=InboundMail.State.LISTED):
         stand_in_store(mail=mail, why=DELETED)
         row.update(next_attempt_at=timezone.now())
         wake("mailsec.mail_retry", mail.pk)

@@ -13,11 +13,11 @@ from accounts.vault import DamagedSecret, RootKeyError
 from audit.trail import SYSTEM, chain_lock
 from mailsec.graph.errors import Failure, GraphError
 from mailsec.graph.shapes import Item
-from mailsec.models import Duty, OutboundMessage, SigningKey
+from mailsec.models import Duty, JobKind, OutboundMessage, SigningKey
 from mailsec.outbound import message_is_intact, message_move
 from mailsec.transport.drafts import draft_attach, draft_create, upload_size
-from mailsec.transport.duties import Shift, after, backoff, duty_run
-from mailsec.transport.limits import SENDS, UPLOADS, Wait, allowance_spend
+from mailsec.transport.jobs import TimeSlice, after, backoff, run_job
+from mailsec.transport.limits import SENDS, UPLOADS, Wait, spend_allowance
 
 logger = logging.getLogger(__name__)
 
@@ -38,8 +38,8 @@ class _Overtaken(Exception):
 
 
 def mailbox_send(*, mailbox_id: int) -> None:
-    duty_run(Duty.Kind.SEND, mailbox_id, _step, messages_due().filter(mailbox_id=mailbox_id).exists)
-    if Duty.objects.filter(mailbox_id=mailbox_id, kind=Duty.Kind.SEND, not_before__gt=timezone.now()).exists():
+    run_job(JobKind.SEND, mailbox_id, _step, messages_due().filter(mailbox_id=mailbox_id).exists)
+    if Duty.objects.filter(mailbox_id=mailbox_id, kind=JobKind.SEND, not_before__gt=timezone.now()).exists():
         # A message that joins a waiting queue waits for the same reason.
         causes = _unsubmitted(mailbox_id).exclude(cause="").values_list("cause", flat=True)
         _explain(mailbox_id, causes.last() or "")
@@ -49,13 +49,13 @@ def messages_due() -> QuerySet[OutboundMessage]:
     return OutboundMessage.objects.filter(next_step_at__lte=timezone.now())
 
 
-def _step(shift: Shift) -> bool:
-    due = messages_due().filter(mailbox=shift.mailbox)
+def _step(work: TimeSlice) -> bool:
+    due = messages_due().filter(mailbox=work.mailbox)
     message = due.select_related("key").order_by("next_step_at", "pk").first()
     if message is None:
         return False
-    message.mailbox = shift.mailbox
-    sending = _Sending(shift, message)
+    message.mailbox = work.mailbox
+    sending = _Sending(work, message)
     try:
         sending.step()
     except _Overtaken:
@@ -83,8 +83,8 @@ def _unsubmitted(mailbox_id: int) -> QuerySet[OutboundMessage]:
 
 
 class _Sending:
-    def __init__(self, shift: Shift, message: OutboundMessage) -> None:
-        self.shift, self.message = shift, message
+    def __init__(self, work: TimeSlice, message: OutboundMessage) -> None:
+        self.work, self.message = work, message
 
     def step(self) -> None:
         message = self.message
@@ -93,7 +93,7 @@ class _Sending:
             if message.state == State.QUEUED:
                 self._advance()
             elif message.state in (State.CANCELLED, State.FAILED):
-                self._drafts_discard()
+                self._discard_drafts()
             else:
                 self._confirm()
         except GraphError as error:
@@ -118,15 +118,15 @@ class _Sending:
         elif message.follows and message.follows.state == State.QUEUED:
             self._write(next_step_at=after(2), cause="Waiting for the message that it follows.")
         else:
-            allowance_spend(message.mailbox_id, SENDS, 1, only_check=True)
-            if message.draft_ready or self._draft_build():
+            spend_allowance(message.mailbox_id, SENDS, 1, only_check=True)
+            if message.draft_ready or self._build_draft():
                 self._submit()
 
-    def _draft_build(self) -> bool:
-        message, graph = self.message, self.shift.graph
-        if message.steps > 1 and self._drafts_clear():
+    def _build_draft(self) -> bool:
+        message, graph = self.message, self.work.graph
+        if message.steps > 1 and self._clear_drafts():
             return False
-        allowance_spend(message.mailbox_id, UPLOADS, upload_size(message))
+        spend_allowance(message.mailbox_id, UPLOADS, upload_size(message))
         draft = draft_create(graph, message)
         has_files = message.attachments.exists()
         self._write(**_ids(draft), draft_ready=not has_files)
@@ -135,27 +135,27 @@ class _Sending:
             self._write(draft_ready=True)
         return True
 
-    def _drafts_clear(self) -> bool:
+    def _clear_drafts(self) -> bool:
         """Delete what earlier steps left in Drafts. Returns True if it turns out that one of those has been sent."""
-        found = self.shift.graph.find(ref=self.message.ref)
+        found = self.work.graph.find(ref=self.message.ref)
         if copy := next((each for each in found if not each.is_draft), None):
             self._sent(copy)
             return True
         for draft in found:
-            self.shift.graph.delete(draft.id)
+            self.work.graph.delete(draft.id)
         return False
 
-    def _drafts_discard(self) -> None:
+    def _discard_drafts(self) -> None:
         """A draft left behind could still be sent by anyone who opens the mailbox."""
-        if not self._drafts_clear():
+        if not self._clear_drafts():
             self._write(next_step_at=None, graph_id="", draft_ready=False)
 
     def _submit(self) -> None:
         message = self.message
-        allowance_spend(message.mailbox_id, SENDS, 1)
-        graph, in_doubt = self.shift.graph, message.submitted_at is not None and not message.submission_refused
+        spend_allowance(message.mailbox_id, SENDS, 1)
+        graph, in_doubt = self.work.graph, message.submitted_at is not None and not message.submission_refused
         try:
-            graph.send(message.graph_id, before=self._intent_commit)
+            graph.send(message.graph_id, before=self._commit_intent)
         except GraphError as error:
             # Counted from now: Exchange may only just have started on it. A refusal says nothing of an earlier try.
             refused = error.failure != Failure.UNANSWERED and not in_doubt
@@ -164,14 +164,14 @@ class _Sending:
                 raise
             self._end(*((State.UNKNOWN, _REFUSED_AGAIN) if in_doubt else (State.FAILED, error.problem)))
             return
-        self.shift.succeeded()
+        self.work.succeeded()
         with transaction.atomic():
             chain_lock(message.chain)
             self._write(failures=0)
             message_move(message=message, state=State.SENT, actor=SYSTEM)
         self._confirm()
 
-    def _intent_commit(self) -> None:
+    def _commit_intent(self) -> None:
         """The last thing before the request, once every wait is over."""
         message = self.message
         with transaction.atomic():
@@ -216,7 +216,7 @@ class _Sending:
 
     def _copy(self) -> Item | None:
         """The sent copy if there is one, or else the draft that was submitted."""
-        message, graph = self.message, self.shift.graph
+        message, graph = self.message, self.work.graph
         if own := graph.get(message.graph_id):
             return own
         for search in ({"ref": message.ref}, {"internet_message_id": message.internet_message_id}):

@@ -10,8 +10,8 @@ from django.utils import timezone
 from accounts.vault import derived_key
 from mailsec.graph.errors import Failure, GraphError
 from mailsec.graph.shapes import Subscribed
-from mailsec.models import Duty, WatchedFolder
-from mailsec.transport.duties import Shift, duty_run, task_for
+from mailsec.models import JobKind, WatchedFolder
+from mailsec.transport.jobs import TimeSlice, run_job, task_for
 from mailsec.wakeups import wake
 
 # Within even the shortest lifetime that Microsoft has documented for mail, 4,230 minutes.
@@ -22,7 +22,7 @@ _UNREACHED = "Check that Microsoft can reach {url} over HTTPS, with no sign-in i
 
 
 def mailbox_subscribe(*, mailbox_id: int) -> None:
-    duty_run(Duty.Kind.SUBSCRIBE, mailbox_id, _step, subscriptions_due().filter(mailbox_id=mailbox_id).exists)
+    run_job(JobKind.SUBSCRIBE, mailbox_id, _step, subscriptions_due().filter(mailbox_id=mailbox_id).exists)
 
 
 def subscriptions_due() -> QuerySet[WatchedFolder]:
@@ -36,42 +36,42 @@ def client_state(folder: WatchedFolder) -> str:
     return hmac.digest(derived_key("graph-client-state"), f"{folder.mailbox_id}:{folder.name}".encode(), "sha256").hex()
 
 
-def _step(shift: Shift) -> bool:
-    folder = subscriptions_due().filter(mailbox=shift.mailbox).order_by("name").first()
+def _step(work: TimeSlice) -> bool:
+    folder = subscriptions_due().filter(mailbox=work.mailbox).order_by("name").first()
     if folder is None:
         return False
     row, url = WatchedFolder.objects.filter(pk=folder.pk), settings.GRAPH_WEBHOOK_URL
     current = (
-        _renew(shift, folder.subscription_id) if folder.subscription_id and folder.subscription_url == url else None
+        _renew(work, folder.subscription_id) if folder.subscription_id and folder.subscription_url == url else None
     )
     if current is None:
         if folder.subscription_id:
-            shift.graph.unsubscribe(folder.subscription_id)
+            work.graph.unsubscribe(folder.subscription_id)
             row.update(subscription_id="", subscription_url="", subscription_expires_at=None)
         if not url:
             return True
-        current = _create(shift, folder, url)
+        current = _create(work, folder, url)
         # Whatever came while there was no subscription was announced to nobody.
         row.update(subscription_id=current.id, subscription_url=url, list_at=timezone.now())
-        wake(task_for(Duty.Kind.LIST), folder.mailbox_id)
+        wake(task_for(JobKind.LIST), folder.mailbox_id)
     row.update(subscription_expires_at=current.expires_at)
     # Unless a lifecycle event has asked for another look in the meantime.
     row.filter(renew_at=folder.renew_at).update(renew_at=timezone.now() + RENEW_EVERY)
-    shift.succeeded()
+    work.succeeded()
     return True
 
 
-def _renew(shift: Shift, subscription_id: str) -> Subscribed | None:
+def _renew(work: TimeSlice, subscription_id: str) -> Subscribed | None:
     try:
-        return shift.graph.subscription_renew(subscription_id, until=timezone.now() + LIFETIME)
+        return work.graph.subscription_renew(subscription_id, until=timezone.now() + LIFETIME)
     except GraphError as error:
         if not error.is_final:
             raise
         return None
 
 
-def _create(shift: Shift, folder: WatchedFolder, url: str) -> Subscribed:
-    graph, state = shift.graph, client_state(folder)
+def _create(work: TimeSlice, folder: WatchedFolder, url: str) -> Subscribed:
+    graph, state = work.graph, client_state(folder)
     try:
         return graph.subscribe(folder.name, url=url, client_state=state, until=timezone.now() + LIFETIME)
     except GraphError as error:
@@ -81,7 +81,7 @@ def _create(shift: Shift, folder: WatchedFolder, url: str) -> Subscribed:
             raise
     for found in map(graph.subscription_get, graph.subscription_ids(folder.name)):
         ours = (found.url, found.lifecycle_url, found.client_state) == (url, url, state)
-        if ours and (adopted := _renew(shift, found.id)):
+        if ours and (adopted := _renew(work, found.id)):
             return adopted
         graph.unsubscribe(found.id)
     return graph.subscribe(folder.name, url=url, client_state=state, until=timezone.now() + LIFETIME)

@@ -5,9 +5,9 @@ from datetime import timedelta
 from django.db.models import Exists, OuterRef, Q
 from django.utils import timezone
 
-from mailsec.models import Duty, Heartbeat, Mailbox, WatchedFolder
-from mailsec.transport.duties import mailbox_prepare, task_for
+from mailsec.models import Duty, Heartbeat, JobKind, Mailbox, WatchedFolder
 from mailsec.transport.fetching import mails_due
+from mailsec.transport.jobs import mailbox_prepare, task_for
 from mailsec.transport.listing import folders_due
 from mailsec.transport.sending import messages_due
 from mailsec.transport.subscriptions import subscriptions_due
@@ -20,10 +20,10 @@ def transport_sweep() -> None:
     for mailbox_id in Mailbox.objects.filter(duties=None).values_list("pk", flat=True):
         mailbox_prepare(mailbox_id)
     work = {
-        Duty.Kind.SEND: messages_due(),
-        Duty.Kind.LIST: folders_due(),
-        Duty.Kind.FETCH: mails_due(),
-        Duty.Kind.SUBSCRIBE: subscriptions_due(),
+        JobKind.SEND: messages_due(),
+        JobKind.LIST: folders_due(),
+        JobKind.FETCH: mails_due(),
+        JobKind.SUBSCRIBE: subscriptions_due(),
     }
     has_work = Q()
     for kind, rows in work.items():
@@ -40,7 +40,7 @@ def transport_start() -> None:
     """When a worker starts: look at every mailbox now, and try again with what may be new settings."""
     now = timezone.now()
     WatchedFolder.objects.update(list_at=now, renew_at=now)
-    Duty.objects.filter(Q(denied=True) | Q(kind=Duty.Kind.SUBSCRIBE)).update(not_before=now)
+    Duty.objects.filter(Q(denied=True) | Q(kind=JobKind.SUBSCRIBE)).update(not_before=now)
     transport_sweep()
 
 

@@ -14,9 +14,9 @@ from django.views.decorators.http import require_POST
 
 from audit.statements import Columns, execute
 from mailsec.graph.config import WEBHOOK_PATH
-from mailsec.models import Duty, WatchedFolder
+from mailsec.models import JobKind, WatchedFolder
 from mailsec.tracing import trace_of
-from mailsec.transport.duties import task_for
+from mailsec.transport.jobs import task_for
 from mailsec.transport.subscriptions import client_state
 from mailsec.wakeups import wake_soon
 
@@ -123,8 +123,8 @@ def _record(items: list[dict[str, Any]]) -> None:
         if kinds - {"", "missed"}:
             # Renewing also reauthorizes, and finds a removed subscription gone.
             WatchedFolder.objects.filter(pk=folder.pk).update(renew_at=timezone.now())
-            wake_soon(task_for(Duty.Kind.SUBSCRIBE), folder.mailbox_id)
-        wake_soon(task_for(Duty.Kind.LIST), folder.mailbox_id)
+            wake_soon(task_for(JobKind.SUBSCRIBE), folder.mailbox_id)
+        wake_soon(task_for(JobKind.LIST), folder.mailbox_id)
 
 
 def _signs(items: list[dict[str, Any]], folders: Mapping[str, WatchedFolder]) -> list[_Sign]:
@@ -145,11 +145,11 @@ def _signs(items: list[dict[str, Any]], folders: Mapping[str, WatchedFolder]) ->
 def _note(signs: list[_Sign]) -> bool:
     """Returns whether every mail was noted, which it is unless its folder has another subscription by now."""
     # Sorted, so that two batches with the same ids cannot deadlock.
-    notices = sorted({(folder.pk, folder.subscription_id, graph_id) for folder, graph_id, _ in signs if graph_id})
-    if not notices:
+    notifications = sorted({(folder.pk, folder.subscription_id, graph_id) for folder, graph_id, _ in signs if graph_id})
+    if not notifications:
         return True
-    columns = dict(zip(("folders", "subscriptions", "ids"), map(list, zip(*notices, strict=True)), strict=True))
-    return len(execute(_NOTE, {**columns, "now": timezone.now()})) == len(notices)
+    columns = dict(zip(("folders", "subscriptions", "ids"), map(list, zip(*notifications, strict=True)), strict=True))
+    return len(execute(_NOTE, {**columns, "now": timezone.now()})) == len(notifications)
 
 
 def _id(value: object) -> str:

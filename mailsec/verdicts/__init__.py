@@ -1,6 +1,6 @@
 """Which message a mail answers and who sent it, with the evidence. Pure: no database, no clock, no network."""
 
-from mailsec.verdicts.carriers import token_find
+from mailsec.verdicts.carriers import find_token
 from mailsec.verdicts.judging import judge
 from mailsec.verdicts.lookalikes import Mark, Piece, address_decoded, address_pieces
 from mailsec.verdicts.reasons import VerdictReason
@@ -35,6 +35,6 @@ __all__ = [
     "VerdictReason",
     "address_decoded",
     "address_pieces",
+    "find_token",
     "judge",
-    "token_find",
 ]

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import TypeVar
 
 from mailsec.reading.types import Mail
-from mailsec.tokens import MAC_LENGTH, Carrier, Token, token_parse
+from mailsec.tokens import MAC_LENGTH, Carrier, Token, parse_token
 from mailsec.verdicts.syntax import domain_of, fold, listed_addresses
 from mailsec.verdicts.types import Arrival, Policy
 
@@ -99,7 +99,7 @@ class Sightings:
         return [*self.in_reply_to, *self.references, *self.copied_ids]
 
 
-def sightings_collect(mail: Mail, policy: Policy, arrival: Arrival) -> Sightings:
+def collect_sightings(mail: Mail, policy: Policy, arrival: Arrival) -> Sightings:
     seen = Sightings()
 
     def bounded(items: Iterable[_T], limit: int) -> list[_T]:
@@ -109,7 +109,7 @@ def sightings_collect(mail: Mail, policy: Policy, arrival: Arrival) -> Sightings
 
     headers = [value for name in _RECIPIENT_HEADERS for value in mail.header_values(name)]
     for tag, address in bounded(_tags([arrival.envelope_recipient, *headers], policy), MAX_ADDRESS_TAGS):
-        token = token_parse(tag)
+        token = parse_token(tag)
         if token and address:
             seen.misaddressed.append((token, address))
         elif token:
@@ -124,7 +124,7 @@ def sightings_collect(mail: Mail, policy: Policy, arrival: Arrival) -> Sightings
     seen.in_reply_to = [_thread_id(text, policy) for text in parents]
     seen.references = [_thread_id(text, policy) for text in ancestors]
     seen.quoted = bounded(_quoted([mail.text or "", mail.html or ""]), MAX_BODY_TOKENS)
-    _copies_collect(seen, mail, policy)
+    _collect_copies(seen, mail, policy)
     return seen
 
 
@@ -135,10 +135,10 @@ def claim_hints(seen: Sightings, subject: str) -> tuple[str, ...]:
     return tuple(_distinct(hints, MAX_CLAIM_HINTS))
 
 
-def token_find(text: str) -> Token | None:
+def find_token(text: str) -> Token | None:
     """The first well-formed token in pasted text: an address, a header, a link or a piece of HTML."""
     match = _PASTED.search(_unescaped(text))
-    return token_parse(match[0]) if match else None
+    return parse_token(match[0]) if match else None
 
 
 def _distinct(items: Iterable[_T], limit: int) -> list[_T]:
@@ -171,7 +171,7 @@ def _tags(headers: list[str], policy: Policy) -> Iterator[tuple[str, str]]:
                     yield tag, ""
             elif reply_domain and domain == reply_domain and not neighbours and _is_token_like(local):
                 yield fold(local), ""
-            elif token := token_parse(local.rpartition("+")[2]):
+            elif token := parse_token(local.rpartition("+")[2]):
                 yield str(token), fold(address)
 
 
@@ -187,7 +187,7 @@ def _thread_id(text: str, policy: Policy) -> ThreadId:
     ours = domain == domain_of(fold(policy.address))
     # Old clients put the address that they answer into In-Reply-To. Its token is not a Message-ID's.
     is_reply_address = not ours and domain == fold(policy.reply_domain)
-    return ThreadId(text, None if is_reply_address else token_parse(local), ours)
+    return ThreadId(text, None if is_reply_address else parse_token(local), ours)
 
 
 def _quoted(bodies: Iterable[str]) -> Iterator[Quoted]:
@@ -197,17 +197,17 @@ def _quoted(bodies: Iterable[str]) -> Iterator[Quoted]:
             if at_sign:
                 continue
             distinct = len(mac) == MAC_LENGTH and not _ENDS_IN_A_WORD.fullmatch(mac)
-            yield Quoted(fold(head.partition(".")[2]), token_parse(f"{head}.{mac[:MAC_LENGTH]}"), distinct)
+            yield Quoted(fold(head.partition(".")[2]), parse_token(f"{head}.{mac[:MAC_LENGTH]}"), distinct)
 
 
-def _copies_collect(seen: Sightings, mail: Mail, policy: Policy) -> None:
+def _collect_copies(seen: Sightings, mail: Mail, policy: Policy) -> None:
     # Many mail servers return our headers in the text of the bounce instead of attaching them.
     copies = [*mail.enclosed, mail.text or ""]
     headers = ((fold(match[1]), fold(match[2])) for copy in copies for match in _COPIED_HEADER.finditer(copy))
     for name, value in _distinct(headers, MAX_COPIED):
         if name == "id":
             seen.copied_ids.append(_thread_id(f"<{value}>", policy))
-        elif token := token_parse(value):
+        elif token := parse_token(value):
             seen.copied_tokens.append((token, Carrier.HEADER))
     quoted = _distinct(_quoted(mail.enclosed), MAX_COPIED)
     seen.copied_tokens += [(item.token, Carrier.BODY) for item in quoted if item.token]

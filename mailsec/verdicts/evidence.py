@@ -1,7 +1,7 @@
 """Findings and checks whose text is fit to store and show: tokens masked, length bounded."""
 
 from mailsec.findings import Finding
-from mailsec.tokens import tokens_mask
+from mailsec.tokens import mask_tokens
 from mailsec.verdicts.reasons import VerdictReason
 from mailsec.verdicts.types import Check, Result
 
@@ -17,4 +17,4 @@ def check(code: str, label: str, result: Result, expected: str = "", observed: s
 
 
 def _shown(text: str) -> str:
-    return tokens_mask(text if len(text) <= MAX_SHOWN else f"{text[:MAX_SHOWN]}…")
+    return mask_tokens(text if len(text) <= MAX_SHOWN else f"{text[:MAX_SHOWN]}…")

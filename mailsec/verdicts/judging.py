@@ -3,10 +3,10 @@
 from mailsec.reading import mail_read
 from mailsec.reading.types import Mail, ReadingOptions
 from mailsec.verdicts.authentication import Authentication, authenticate
-from mailsec.verdicts.carriers import claim_hints, sightings_collect
+from mailsec.verdicts.carriers import claim_hints, collect_sightings
 from mailsec.verdicts.reasons import VerdictReason
 from mailsec.verdicts.resolving import Resolution, resolve
-from mailsec.verdicts.senders import Comparison, sender_address, sender_compare
+from mailsec.verdicts.senders import Comparison, compare_sender, sender_address
 from mailsec.verdicts.types import Arrival, Confidence, Judgement, Policy, Records, Sent, TokenStatus
 from mailsec.verdicts.verifying import Verifier, messages_ask
 
@@ -18,7 +18,7 @@ def judge(mail: Mail, *, policy: Policy, arrival: Arrival, records: Records) -> 
 
     `records.messages` is called at most once, and `records.key` at most once for each key.
     """
-    seen = sightings_collect(mail, policy, arrival)
+    seen = collect_sightings(mail, policy, arrival)
     asked = messages_ask(records, seen, arrival)
     # What needs no record comes first, while they are being looked up.
     sender = sender_address(mail)
@@ -28,7 +28,7 @@ def judge(mail: Mail, *, policy: Policy, arrival: Arrival, records: Records) -> 
     message = resolution.message
     addressee = message or resolution.suspected
     recipient = addressee.fields.recipient if addressee else ""
-    comparison = sender_compare(mail, sender=sender, recipient=recipient, policy=policy)
+    comparison = compare_sender(mail, sender=sender, recipient=recipient, policy=policy)
     reading = mail_read(mail, _reading_options(policy, message))
 
     findings = [*resolution.findings, *comparison.findings, *authentication.findings]

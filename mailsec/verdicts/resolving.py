@@ -23,7 +23,7 @@ _TAMPERING = {
 _EXPECTED_TOKEN = "A token that we signed, still in force"  # noqa: S105
 
 
-class Place(Enum):
+class Location(Enum):
     """Where a mail can name our message, in the order in which they decide."""
 
     ADDRESS = "the reply address"
@@ -51,8 +51,8 @@ class _Link:
     """One sign that the mail belongs with one of our messages."""
 
     sent: Sent
-    place: Place
-    proof: Token | None = None  # Verified, and in a place where it proves possession.
+    location: Location
+    proof: Token | None = None  # Verified, and in a location where it proves possession.
 
 
 @dataclass(slots=True)
@@ -63,8 +63,8 @@ class _Evidence:
     misplaced: list[tuple[Token, str]] = field(default_factory=list)  # In an address or id that is not ours.
     accused_refs: list[str] = field(default_factory=list)
 
-    def at(self, *places: Place) -> list[Sent]:
-        return list({link.sent.fields.ref: link.sent for link in self.links if link.place in places}.values())
+    def at(self, *locations: Location) -> list[Sent]:
+        return list({link.sent.fields.ref: link.sent for link in self.links if link.location in locations}.values())
 
 
 def resolve(seen: Sightings, *, sender: str, policy: Policy, arrival: Arrival, verifier: Verifier) -> Resolution:
@@ -84,7 +84,7 @@ def resolve(seen: Sightings, *, sender: str, policy: Policy, arrival: Arrival, v
     if diverted:
         status, observed = TokenStatus.UNKNOWN_DOMAIN, diverted[0]
     elif proof:
-        status, observed = standing, f"{proof.proof} in {proof.place.value}"
+        status, observed = standing, f"{proof.proof} in {proof.location.value}"
     elif evidence.foreign:
         status, observed = evidence.foreign[0]
     else:
@@ -103,7 +103,7 @@ def resolve(seen: Sightings, *, sender: str, policy: Policy, arrival: Arrival, v
 
     # A lapsed message stays weak without its token, or deleting the token would raise the confidence.
     weak = standing is not TokenStatus.VALID or seen.overflowed or bool(diverted)
-    threaded = evidence.at(Place.ADDRESS, Place.IN_REPLY_TO, Place.BODY, Place.REFERENCES)
+    threaded = evidence.at(Location.ADDRESS, Location.IN_REPLY_TO, Location.BODY, Location.REFERENCES)
     return Resolution(
         token_status=status,
         findings=tuple(findings),
@@ -117,80 +117,80 @@ def resolve(seen: Sightings, *, sender: str, policy: Policy, arrival: Arrival, v
 def _gather(seen: Sightings, verifier: Verifier) -> _Evidence:
     evidence = _Evidence(misplaced=list(seen.misaddressed), accused_refs=seen.damaged_refs())
     # Masking goes by shape, which a damaged token has lost, so only its first few characters are shown.
-    evidence.broken += [(TokenStatus.MALFORMED, f"{tag[:8]}•••• in {Place.ADDRESS.value}") for tag in seen.damaged]
+    evidence.broken += [(TokenStatus.MALFORMED, f"{tag[:8]}•••• in {Location.ADDRESS.value}") for tag in seen.damaged]
 
-    def is_genuine(token: Token, carrier: Carrier, place: Place, *, may_accuse: bool = True) -> bool:
+    def is_genuine(token: Token, carrier: Carrier, location: Location, *, may_accuse: bool = True) -> bool:
         status = verifier.signature(token, carrier)
         if status is TokenStatus.VALID:
             return True
         # Outside our address, a token that we have no record or key for has not failed its MAC: it cannot be checked.
         ours = token.ref in verifier.by_ref and status is not TokenStatus.UNKNOWN_KEY
-        if may_accuse and (ours or place is Place.ADDRESS):
-            evidence.broken.append((status, f"{token} in {place.value}"))
+        if may_accuse and (ours or location is Location.ADDRESS):
+            evidence.broken.append((status, f"{token} in {location.value}"))
             evidence.accused_refs.append(token.ref)
-        elif may_accuse and place is not Place.REFERENCES:
-            evidence.foreign.append((status, f"{token} in {place.value}"))
+        elif may_accuse and location is not Location.REFERENCES:
+            evidence.foreign.append((status, f"{token} in {location.value}"))
         return False
 
-    def thread(items: list[ThreadId], place: Place) -> None:
+    def thread(items: list[ThreadId], location: Location) -> None:
         for item in items:
             stored = verifier.by_message_id.get(item.text, [])
-            evidence.links += [_Link(sent, place) for sent in stored]
+            evidence.links += [_Link(sent, location) for sent in stored]
             token = item.token
             # An id that Exchange chose is no token of ours, whatever it looks like.
             if token is None or (stored and token.ref not in verifier.by_ref):
                 continue
-            if not is_genuine(token, Carrier.MESSAGE_ID, place, may_accuse=place is not Place.COPY):
+            if not is_genuine(token, Carrier.MESSAGE_ID, location, may_accuse=location is not Location.COPY):
                 continue
-            proves = place is Place.IN_REPLY_TO
-            evidence.links.append(_Link(verifier.by_ref[token.ref], place, token if proves else None))
+            proves = location is Location.IN_REPLY_TO
+            evidence.links.append(_Link(verifier.by_ref[token.ref], location, token if proves else None))
             if proves and not (item.at_our_domain or stored):
                 evidence.misplaced.append((token, item.text))
 
     for token in seen.addressed:
-        if is_genuine(token, Carrier.ADDRESS, Place.ADDRESS):
-            evidence.links.append(_Link(verifier.by_ref[token.ref], Place.ADDRESS, token))
-    thread(seen.in_reply_to, Place.IN_REPLY_TO)
+        if is_genuine(token, Carrier.ADDRESS, Location.ADDRESS):
+            evidence.links.append(_Link(verifier.by_ref[token.ref], Location.ADDRESS, token))
+    thread(seen.in_reply_to, Location.IN_REPLY_TO)
     for quoted in seen.quoted:
-        if quoted.token and is_genuine(quoted.token, Carrier.BODY, Place.BODY, may_accuse=quoted.distinct):
-            evidence.links.append(_Link(verifier.by_ref[quoted.ref], Place.BODY, quoted.token))
-    thread(seen.copied_ids, Place.COPY)
+        if quoted.token and is_genuine(quoted.token, Carrier.BODY, Location.BODY, may_accuse=quoted.distinct):
+            evidence.links.append(_Link(verifier.by_ref[quoted.ref], Location.BODY, quoted.token))
+    thread(seen.copied_ids, Location.COPY)
     for token, carrier in seen.copied_tokens:
-        if is_genuine(token, carrier, Place.COPY, may_accuse=False):
-            evidence.links.append(_Link(verifier.by_ref[token.ref], Place.COPY))
-    thread(seen.references, Place.REFERENCES)
-    evidence.links += [_Link(sent, Place.CONVERSATION) for sent in verifier.in_conversation]
+        if is_genuine(token, carrier, Location.COPY, may_accuse=False):
+            evidence.links.append(_Link(verifier.by_ref[token.ref], Location.COPY))
+    thread(seen.references, Location.REFERENCES)
+    evidence.links += [_Link(sent, Location.CONVERSATION) for sent in verifier.in_conversation]
     return evidence
 
 
 def _choose(evidence: _Evidence, sender: str, arrival: Arrival) -> _Link | None:
-    """Links are gathered in the order in which places decide, so the first one's place wins."""
+    """Links are gathered in the order in which locations decide, so the first one's location wins."""
     if not evidence.links:
         return None
     first = evidence.links[0]
-    if first.place in (Place.COPY, Place.REFERENCES):
+    if first.location in (Location.COPY, Location.REFERENCES):
         return first
-    copied = evidence.at(Place.COPY)[:1]
+    copied = evidence.at(Location.COPY)[:1]
 
     def likelihood(sent: Sent) -> tuple[bool, bool, bool, float]:
         to_sender = fold(sent.fields.recipient) == sender
         return sent in copied, sent.created_at <= arrival.received_at, to_sender, sent.created_at.timestamp()
 
-    return _Link(max(evidence.at(first.place), key=likelihood), first.place)
+    return _Link(max(evidence.at(first.location), key=likelihood), first.location)
 
 
 def _conflicts(link: _Link, evidence: _Evidence, seen: Sightings) -> Iterator[Finding]:
     answered = link.sent
     # Exchange groups by subject, so other claims in the conversation matter only when it is all that we have.
-    named = evidence.at(Place.ADDRESS, Place.IN_REPLY_TO, Place.BODY, Place.REFERENCES, link.place)
-    claims = [sent.fields.claim for sent in named] + ([] if link.place is Place.ADDRESS else seen.claim_tags)
+    named = evidence.at(Location.ADDRESS, Location.IN_REPLY_TO, Location.BODY, Location.REFERENCES, link.location)
+    claims = [sent.fields.claim for sent in named] + ([] if link.location is Location.ADDRESS else seen.claim_tags)
     if others := sorted({claim for claim in claims if fold(claim) != fold(answered.fields.claim)}):
         yield finding(VerdictReason.CONFLICTING_CLAIMS, answered.fields.claim, ", ".join(others))
 
-    quoted = evidence.at(Place.BODY)
-    rivals = evidence.at(Place.ADDRESS, Place.IN_REPLY_TO)
-    if link.place is Place.BODY:
-        rivals += evidence.at(Place.REFERENCES)[:1]
+    quoted = evidence.at(Location.BODY)
+    rivals = evidence.at(Location.ADDRESS, Location.IN_REPLY_TO)
+    if link.location is Location.BODY:
+        rivals += evidence.at(Location.REFERENCES)[:1]
         # Cut tokens count here. Otherwise a follow-up's wrapped token would leave the older offer as the only one.
         if len(refs := {item.ref for item in seen.quoted}) > 1:
             yield finding(VerdictReason.SEVERAL_QUOTED_MESSAGES, answered.fields.ref, ", ".join(sorted(refs)))
@@ -204,10 +204,10 @@ def _conflicts(link: _Link, evidence: _Evidence, seen: Sightings) -> Iterator[Fi
 def _gaps(link: _Link | None, *, proven: bool) -> Iterator[Finding]:
     if link is None:
         yield finding(VerdictReason.NO_MESSAGE_MATCHED)
-    elif link.place is Place.CONVERSATION:
+    elif link.location is Location.CONVERSATION:
         yield finding(VerdictReason.CONVERSATION_ONLY, observed=_title(link.sent))
     elif not proven:
-        yield finding(VerdictReason.TOKEN_MISSING, observed=f"Matched by {link.place.value}")
+        yield finding(VerdictReason.TOKEN_MISSING, observed=f"Matched by {link.location.value}")
 
 
 def _lapse(standing: TokenStatus, sent: Sent, arrival: Arrival) -> Finding:
@@ -243,8 +243,8 @@ def _token_check(status: TokenStatus, observed: str) -> Check:
 def _message_check(link: _Link | None, evidence: _Evidence, *, conflict: bool) -> Check:
     if link is None:
         return check("message", "Message answered", Result.FAIL, "One message of ours", "None")
-    places = dict.fromkeys(other.place.value for other in evidence.links if other.sent is link.sent)
-    observed = f"{_title(link.sent)}, named by {', '.join(places)}{'. Others are named too' if conflict else ''}"
+    locations = dict.fromkeys(other.location.value for other in evidence.links if other.sent is link.sent)
+    observed = f"{_title(link.sent)}, named by {', '.join(locations)}{'. Others are named too' if conflict else ''}"
     return check(
         "message", "Message answered", Result.FAIL if conflict else Result.PASS, "One message of ours", observed
     )

@@ -8,7 +8,7 @@ import re
 from dataclasses import dataclass
 
 from mailsec.reading.types import Mail
-from mailsec.verdicts.syntax import fold, header_blank
+from mailsec.verdicts.syntax import blank_header, fold
 
 # Sought in the raw line, comments included: a bracket in the sender's HELO name must not hide the genuine line and
 # promote a forged one further down.
@@ -30,7 +30,7 @@ class Route:
         return self.stayed_inside and self.accepted_at is not None and index < self.accepted_at
 
 
-def route_read(mail: Mail) -> Route:
+def read_route(mail: Mail) -> Route:
     hops, inside = 0, True
     for index, (name, value) in enumerate(mail.headers):
         if name != "received":
@@ -44,6 +44,6 @@ def route_read(mail: Mail) -> Route:
 
 
 def _is_between_microsoft_servers(line: str) -> bool:
-    blanked = header_blank(line)
+    blanked = blank_header(line)
     hosts = _HOST.findall(blanked.text)
     return blanked.balanced and bool(hosts) and all(host.endswith(_MICROSOFT) for host in hosts)

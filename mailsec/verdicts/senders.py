@@ -27,7 +27,7 @@ def sender_address(mail: Mail) -> str:
     return (sole_address(headers[0]) or "") if len(headers) == 1 else ""
 
 
-def sender_compare(mail: Mail, *, sender: str, recipient: str, policy: Policy) -> Comparison:
+def compare_sender(mail: Mail, *, sender: str, recipient: str, policy: Policy) -> Comparison:
     """`recipient` is empty when no message was matched."""
     if not sender:
         observed = " | ".join(mail.header_values("from")) or "No From header"

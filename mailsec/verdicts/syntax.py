@@ -42,7 +42,7 @@ def domain_of(address: str) -> str:
     return address.rpartition("@")[2]
 
 
-def header_blank(value: str) -> Blanked:
+def blank_header(value: str) -> Blanked:
     parts: list[str] = []
     done = depth = 0
     quoted = stray = False
@@ -72,7 +72,7 @@ def header_blank(value: str) -> Blanked:
 
 def sole_address(value: str) -> str | None:
     """The one address of a From header, folded. None for a list, a group or anything open to two readings."""
-    blanked = header_blank(value)
+    blanked = blank_header(value)
     if not blanked.balanced or _CONTROL.search(value):
         return None
     named = _NAME_AND_ADDRESS.fullmatch(blanked.text)
@@ -88,7 +88,7 @@ def sole_address(value: str) -> str | None:
 
 def listed_addresses(value: str) -> Iterator[str]:
     """The addresses of a To header or the like, in their own case. Names and comments are skipped, faults forgiven."""
-    text = header_blank(value).text
+    text = blank_header(value).text
     for entry in _ENTRY.finditer(text):
         if "@" not in entry[0]:
             continue

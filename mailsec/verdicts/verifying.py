@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from mailsec.tokens import FORMAT, Carrier, Token, token_verify
+from mailsec.tokens import FORMAT, Carrier, Token, verify_token
 from mailsec.verdicts.carriers import Sightings
 from mailsec.verdicts.syntax import fold
 from mailsec.verdicts.types import Arrival, Key, Records, Sent, TokenStatus
@@ -62,7 +62,7 @@ class Verifier:
             return TokenStatus.UNKNOWN_KEY
         return (
             TokenStatus.VALID
-            if token_verify(token, sent.fields, carrier, key.secret)
+            if verify_token(token, sent.fields, carrier, key.secret)
             else TokenStatus.INVALID_SIGNATURE
         )
 

@@ -19,8 +19,8 @@ from mailsec.models import Mailbox
 from people.second_admin import manages, may_confirm, revision, user_confirm
 from people.users import (
     DETAILS,
-    POWERS,
-    Limit,
+    RIGHTS,
+    AuthorityLimit,
     signs_in_by_password,
     user_password_set,
     user_save,
@@ -100,7 +100,7 @@ class UserAdmin(EditableAdmin):
             return []
         fixed = ["username", "is_service", "standing", "sign_in", "last_signed_in", "granted", "authority"]
         if not manages(user_of(request), obj):
-            return [*fixed, *POWERS, *(() if obj == request.user else DETAILS)]
+            return [*fixed, *RIGHTS, *(() if obj == request.user else DETAILS)]
         # The provider's groups decide the role at every sign-in.
         return fixed if obj.is_service or signs_in_by_password(obj) else [*fixed, "role"]
 
@@ -126,7 +126,9 @@ class UserAdmin(EditableAdmin):
         user = user_save(
             user=form.instance,
             mailboxes=form.cleaned_data.get("mailboxes"),
-            limits=None if rows is None else [Limit(r.currency, r.request_limit, r.approve_limit) for r in rows],
+            limits=None
+            if rows is None
+            else [AuthorityLimit(r.currency, r.request_limit, r.approve_limit) for r in rows],
             password=form.cleaned_data.get("first_password"),
             actor=user_of(request),
         )

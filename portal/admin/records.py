@@ -28,7 +28,7 @@ class RecordAdmin(BaseAdmin):
         return ()
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
-        term = self.term_clean(search_term.strip()[:600])
+        term = self.clean_term(search_term.strip()[:600])
         if not term:
             return queryset, False
         found: set[Any] = set()
@@ -41,7 +41,7 @@ class RecordAdmin(BaseAdmin):
         found.update(self.model.objects.filter(text, pk__in=newest).values_list("pk", flat=True))
         return queryset.filter(pk__in=found), False
 
-    def term_clean(self, term: str) -> str:
+    def clean_term(self, term: str) -> str:
         return term
 
 

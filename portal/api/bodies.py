@@ -26,7 +26,7 @@ _AMOUNT = r"[0-9]{1,15}(\.[0-9]{1,10})?"
 _SURROGATE = re.compile(r"[\ud800-\udfff]")
 
 
-def body_read(request: Request, *, limit: int) -> bytes:
+def read_body(request: Request, *, limit: int) -> bytes:
     too_large = TooLarge("too_large", f"This call takes a body of at most {limit // MB} MB.")
     declared = str(request.META.get("CONTENT_LENGTH") or "")
     length = int(declared) if re.fullmatch(r"[0-9]{1,18}", declared) else None
@@ -46,16 +46,16 @@ def body_read(request: Request, *, limit: int) -> bytes:
     return body
 
 
-def file_read(request: Request, *, limit: int) -> bytes:
+def read_file(request: Request, *, limit: int) -> bytes:
     """A body that is the file itself."""
     if _media_type(request) in ("application/json", "multipart/form-data", "application/x-www-form-urlencoded"):
         raise WrongMediaType("unsupported_media_type", "Send the file itself, as Content-Type: message/rfc822.")
-    return body_read(request, limit=limit)
+    return read_body(request, limit=limit)
 
 
-def json_read(request: Request, *, limit: int) -> dict[str, Any]:
+def read_json(request: Request, *, limit: int) -> dict[str, Any]:
     """The body's object. No body is an empty one. Numbers with a point are read as decimals, never as floats."""
-    body = body_read(request, limit=limit)
+    body = read_body(request, limit=limit)
     if not body:
         return {}
     if _media_type(request) != "application/json":

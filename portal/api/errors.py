@@ -66,7 +66,7 @@ class ErrorSerializer(serializers.Serializer):
     error = ErrorDetailSerializer()
 
 
-def exception_handle(error: Exception, context: dict[str, Any]) -> Response | None:
+def handle_exception(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, Refused):
         status = next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 400)
         return Response(_body([_problem(error.code, error.message, error.field)]), status)

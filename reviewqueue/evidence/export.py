@@ -12,11 +12,11 @@ from accounts.models import User
 from audit.identity import installation_key
 from audit.signatures import fingerprint
 from audit.trail import audit_record, chain_lock
-from claims.evidence.archive import CASE, archive_build
-from claims.evidence.pins import discrepancies
+from claims.evidence.archive import CASE, build_archive
+from claims.evidence.discrepancies import discrepancies
 from claims.models import Payment
 from mailsec.mailboxes import ensure_member
-from mailsec.masking import text_mask
+from mailsec.masking import mask_text
 from reviewqueue.evidence.case import Case
 
 
@@ -40,7 +40,7 @@ def evidence_export(*, payment: Payment, actor: User) -> bytes:
     originals = [reply["id"] for reply in record["received"] if reply["original"]]
     after = {"payment_id": payment.pk, "original_mail_of": originals, "discrepancies": len(found)}
     audit_record("evidence.exported", chain=payment.claim.chain, actor=actor, subject=payment, after=after)
-    return archive_build(files, about=about, key=key)
+    return build_archive(files, about=about, key=key)
 
 
 def _masked(value: Any) -> Any:
@@ -48,4 +48,4 @@ def _masked(value: Any) -> Any:
         return {name: _masked(item) for name, item in value.items()}
     if isinstance(value, list):
         return [_masked(item) for item in value]
-    return text_mask(value) if isinstance(value, str) else value
+    return mask_text(value) if isinstance(value, str) else value

@@ -8,9 +8,9 @@ from email.policy import SMTP
 from email.utils import format_datetime
 from urllib.parse import unquote
 
-from mailsec.masking import text_mask
+from mailsec.masking import mask_text
 from mailsec.models import OutboundMessage
-from mailsec.reading.decoding import words_decode
+from mailsec.reading.decoding import decode_words
 from mailsec.reading.types import Mail
 
 _REF = re.compile(r"[a-z][0-9]{1,4}\.([a-z2-7]{12})\.", re.IGNORECASE | re.ASCII)
@@ -37,17 +37,17 @@ def sent_copy(message: OutboundMessage) -> bytes:
 def received_copy(mail: Mail) -> bytes:
     """Headers and text. Attachments are left out: there is no telling which formats could hold a token."""
     body = EmailMessage(policy=SMTP)
-    body.set_content(text_mask(mail.text or ""))
+    body.set_content(mask_text(mail.text or ""))
     if mail.html is not None:
-        body.add_alternative(text_mask(mail.html), subtype="html")
-    headers = ((name.title(), words_decode(value)) for name, value in mail.headers if not name.startswith(_NOT_COPIED))
+        body.add_alternative(mask_text(mail.html), subtype="html")
+    headers = ((name.title(), decode_words(value)) for name, value in mail.headers if not name.startswith(_NOT_COPIED))
     return _with_headers(headers, body)
 
 
 def refs_named(mail: Mail, raw: bytes) -> set[str]:
     """The message of each token that can be found in a mail, however it is encoded."""
     files = (content.decode("latin-1") for content in (raw, *(file.content for file in mail.attachments)))
-    headers = (words_decode(value) for _, value in mail.headers)
+    headers = (decode_words(value) for _, value in mail.headers)
     texts = (mail.text or "", mail.html or "", *mail.enclosed, *headers, *files)
     return {ref.lower() for text in texts for ref in _REF.findall(_unescaped(text))}
 
@@ -60,7 +60,7 @@ def _unescaped(text: str) -> str:
 def _with_headers(headers: Iterable[tuple[str, str]], body: EmailMessage) -> bytes:
     # Written as UTF-8 (RFC 6532) and not parsed: the email package raises on some headers that real mail has.
     lines = (
-        f"{name}: {text_mask(' '.join(value.split()))}\r\n"
+        f"{name}: {mask_text(' '.join(value.split()))}\r\n"
         for name, value in headers
         if value and _HEADER_NAME.fullmatch(name)
     )

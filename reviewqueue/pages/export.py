@@ -13,7 +13,7 @@ from django.http import StreamingHttpResponse
 from django.utils import timezone
 
 from claims.access import replies_visible
-from mailsec.masking import text_mask
+from mailsec.masking import mask_text
 from mailsec.money import amount_text
 from portal.pages.requests import SignedInRequest
 from portal.pages.views import page
@@ -57,7 +57,7 @@ def replies_export(request: SignedInRequest) -> StreamingHttpResponse:
 
 
 def text_cell(text: str) -> str:
-    return _FORMULA.sub(r"\1'", text_mask(text))
+    return _FORMULA.sub(r"\1'", mask_text(text))
 
 
 def _lines(rows: Iterator[tuple[Any, ...]], zone: tzinfo) -> Iterator[str]:

@@ -13,7 +13,7 @@ from django.urls import reverse
 from accounts.errors import Forbidden, Refused
 from accounts.models import User
 from claims.access import mailbox_ids
-from mailsec.masking import text_mask
+from mailsec.masking import mask_text
 from portal.pages.listing import count_text, cursor_of, page_of
 from portal.pages.requests import SignedInRequest
 from portal.pages.views import action, page
@@ -23,7 +23,7 @@ from reviewqueue.models import ITEM_WORDS, ReviewItem
 from reviewqueue.pages.forms import AssignForm, QueueFilterForm, RejectForm
 from reviewqueue.services.decisions import review_reject
 from reviewqueue.services.items import review_assign, review_take_next
-from reviewqueue.services.notes import note_clean
+from reviewqueue.services.notes import clean_note
 
 PAGE_SIZE = 100
 
@@ -126,7 +126,7 @@ def review_bulk_reject(request: SignedInRequest) -> HttpResponse:
         return _back(request)
     if form.is_valid():
         with form.refusals():
-            ground, note = form.cleaned_data["ground"], note_clean(form.cleaned_data["note"])
+            ground, note = form.cleaned_data["ground"], clean_note(form.cleaned_data["note"])
             return _each(
                 request, items, lambda item: review_reject(item=item, ground=ground, note=note, actor=request.user)
             )
@@ -157,7 +157,7 @@ def _each(
         try:
             change(item)
         except Refused as refusal:
-            messages.error(request, f"“{text_mask(item.reply.verdict.subject)[:80]}” was skipped. {refusal.message}")
+            messages.error(request, f"“{mask_text(item.reply.verdict.subject)[:80]}” was skipped. {refusal.message}")
         else:
             changed += 1
     if changed:

@@ -20,7 +20,7 @@ from mailsec.verdicts.types import Confidence
 from reviewqueue.models import Decision, ReviewItem
 from reviewqueue.services.decisions import ensure_not_denied
 from reviewqueue.services.items import item_audit, item_close, item_lock
-from reviewqueue.services.notes import note_clean
+from reviewqueue.services.notes import clean_note
 
 
 @transaction.atomic
@@ -34,7 +34,7 @@ def review_approve(*, item: ReviewItem, confirmation: str, note: str = "", actor
         raise Conflict("changed_since_shown", f"{news} since you opened this. Read it again before you approve.")
     payment = item.reply.payment
     assert payment is not None  # noqa: S101  Refused above.
-    decision = Decision(item=item, action=Decision.Action.APPROVE, actor=actor, note=note_clean(note))
+    decision = Decision(item=item, action=Decision.Action.APPROVE, actor=actor, note=clean_note(note))
 
     first = standing_approver(item)
     if needs_two_people(payment) and first is None:

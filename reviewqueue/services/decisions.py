@@ -8,10 +8,10 @@ from claims.models import Claim, Party, Payment
 from claims.services.claims import claim_hold
 from claims.services.payments import ensure_open, payment_decline
 from mailsec.outbound import message_revoke
-from mailsec.validation import text_clean
+from mailsec.validation import clean_text
 from reviewqueue.models import CallBack, Decision, ReviewItem
 from reviewqueue.services.items import item_audit, item_close, item_lock, search_text_of
-from reviewqueue.services.notes import note_clean
+from reviewqueue.services.notes import clean_note
 
 
 @transaction.atomic
@@ -19,7 +19,7 @@ def review_accept(*, item: ReviewItem, note: str = "", actor: User) -> ReviewIte
     """Keep the reply as correspondence. Nothing is paid, and an open offer stays open."""
     item = item_lock(item, actor)
     ensure_not_quarantined(item)
-    decision = Decision(item=item, action=Decision.Action.ACCEPT, actor=actor, note=note_clean(note))
+    decision = Decision(item=item, action=Decision.Action.ACCEPT, actor=actor, note=clean_note(note))
     return item_close(item, ReviewItem.State.ACCEPTED, decision)
 
 
@@ -28,7 +28,7 @@ def review_decline(*, item: ReviewItem, note: str = "", actor: User) -> ReviewIt
     """Take the reply as the party's no, which closes the offer."""
     item = item_lock(item, actor)
     payment = _open_payment(item)
-    decision = Decision(item=item, action=Decision.Action.DECLINE, actor=actor, note=note_clean(note))
+    decision = Decision(item=item, action=Decision.Action.DECLINE, actor=actor, note=clean_note(note))
     item_close(item, ReviewItem.State.DECLINED, decision)
     payment_decline(payment=payment, reply=item.reply, actor=actor)
     return item
@@ -40,7 +40,7 @@ def review_reject(*, item: ReviewItem, ground: str, note: str = "", actor: User)
     item = item_lock(item, actor)
     if ground not in Decision.Ground.values:
         raise Invalid("bad_ground", f"The reason must be one of: {', '.join(Decision.Ground.values)}.", field="ground")
-    note = note_clean(note, required=ground == Decision.Ground.OTHER)
+    note = clean_note(note, required=ground == Decision.Ground.OTHER)
     decision = Decision(item=item, action=Decision.Action.REJECT, actor=actor, ground=ground, note=note)
     item_close(item, ReviewItem.State.REJECTED, decision)
     claim = item.reply.claim
@@ -97,15 +97,15 @@ def call_back_record(
         payment=payment,
         actor=actor,
         phone=phone,
-        spoke_to=text_clean(spoke_to, field="spoke_to", limit=200),
+        spoke_to=clean_text(spoke_to, field="spoke_to", limit=200),
         confirmed=confirmed,
-        note=note_clean(note),
+        note=clean_note(note),
     )
     item_audit(
         "review.called_back", item, actor, phone=phone, spoke_to=call.spoke_to, confirmed=confirmed, note=call.note
     )
     if not confirmed:
-        _denial_act_on(payment, actor)
+        _act_on_denial(payment, actor)
     return call
 
 
@@ -139,7 +139,7 @@ def _open_payment(item: ReviewItem) -> Payment:
     return item.reply.payment
 
 
-def _denial_act_on(payment: Payment, actor: User) -> None:
+def _act_on_denial(payment: Payment, actor: User) -> None:
     # Somebody may be inside the party's mailbox. Once the hold was lifted, their next "approve" would pass the gate.
     for link in payment.messages.select_related("message"):
         message_revoke(message=link.message, actor=actor)

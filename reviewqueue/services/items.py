@@ -17,7 +17,7 @@ from claims.events.outbox import event_emit
 from claims.events.payloads import reply_data
 from claims.gate.rules import Outcome
 from claims.models import Event, Reply
-from claims.services.claims import assignee_check
+from claims.services.claims import check_assignee
 from mailsec.chains import mail_chain
 from reviewqueue.access import items_visible
 from reviewqueue.models import Decision, ReviewItem
@@ -66,14 +66,14 @@ def item_lock(item: ReviewItem, actor: User, *, also: Collection[str] = ()) -> R
 def review_assign(*, item: ReviewItem, assignee: User | None, actor: User) -> ReviewItem:
     """Hand the item to a colleague, or with None back to everybody."""
     item = item_lock(item, actor)
-    assignee_check(assignee, item.mailbox_id)
+    check_assignee(assignee, item.mailbox_id)
     return _assign(item, assignee, actor)
 
 
 @transaction.atomic
 def review_take(*, item: ReviewItem, actor: User) -> ReviewItem:
     item = item_lock(item, actor)
-    assignee_check(actor, item.mailbox_id)
+    check_assignee(actor, item.mailbox_id)
     if item.assignee not in (None, actor):
         raise Conflict("already_taken", f"{item.assignee} has taken this item.")
     return _assign(item, actor, actor)

@@ -1,8 +1,8 @@
 """The free text that goes with a decision."""
 
-from mailsec.masking import written_mask
-from mailsec.validation import text_clean
+from mailsec.masking import mask_written_text
+from mailsec.validation import clean_text
 
 
-def note_clean(note: str, *, required: bool = False) -> str:
-    return written_mask(text_clean(note, field="note", limit=2000, required=required, multiline=True))
+def clean_note(note: str, *, required: bool = False) -> str:
+    return mask_written_text(clean_text(note, field="note", limit=2000, required=required, multiline=True))

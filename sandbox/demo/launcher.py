@@ -4,8 +4,8 @@ import os
 from functools import partial
 from typing import Any
 
-from config.local.stack import Stack, arguments_parser, stack_run, step
-from sandbox.demo.server import sandbox_start
+from config.local.stack import Stack, arguments_parser, run_stack, step
+from sandbox.demo.server import start_sandbox
 
 MAILBOX = "claims-inbound@tpa.example"
 READY_FILE = "demo.json"
@@ -16,28 +16,28 @@ def main(argv: list[str]) -> int:
     parser = arguments_parser("demo", "Run Countersign on this machine with a pretend Microsoft 365 and sample claims.")
     parser.add_argument("--no-limits", action="store_true", help="lift the mailbox rate limits on both sides")
     options = parser.parse_args(argv)
-    return stack_run(port=options.port, data=options.data, start=partial(demo_start, limits=not options.no_limits))
+    return run_stack(port=options.port, data=options.data, start=partial(start_demo, limits=not options.no_limits))
 
 
-def demo_start(stack: Stack, *, limits: bool) -> None:
+def start_demo(stack: Stack, *, limits: bool) -> None:
     stack.leftovers.append(READY_FILE)
     stack.clear_leftovers()
     # The same shell may hold a real tenant's settings, for `up`.
     for name in [name for name in os.environ if name.startswith("COUNTERSIGN_GRAPH_") and name not in _TUNING]:
         del os.environ[name]
-    folder, sandbox = stack.folder, sandbox_start(stack, [MAILBOX], limits=limits)
+    folder, sandbox = stack.folder, start_sandbox(stack, [MAILBOX], limits=limits)
     stack.start_databases(sandbox.settings)
     # These import models, so they wait until Django is set up.
-    from sandbox.demo.office import office_set_up
-    from sandbox.demo.samples import samples_load
+    from sandbox.demo.office import set_up_office
+    from sandbox.demo.samples import load_samples
 
     with step("Setting up the mailbox and the users"):
-        office = office_set_up(folder, address=MAILBOX, sandbox_url=sandbox.url, payment_secret=sandbox.payment_secret)
+        office = set_up_office(folder, address=MAILBOX, sandbox_url=sandbox.url, payment_secret=sandbox.payment_secret)
     stack.start_programs()
     loaded = folder.path / "samples-loaded"
     if not loaded.exists():
         with step("Sending sample offers and answering them"):
-            samples_load(address=MAILBOX, sandbox_url=sandbox.url)
+            load_samples(address=MAILBOX, sandbox_url=sandbox.url)
         loaded.touch()
     ready = {"portal_url": stack.url, "sandbox_url": sandbox.url, "mailbox": MAILBOX, **office}
     _welcome(ready, str(folder.write_json(READY_FILE, ready)))

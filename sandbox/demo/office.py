@@ -16,7 +16,7 @@ from config.local.folder import Folder
 from mailsec.mailboxes import mailbox_connect
 from mailsec.models import Mailbox
 from people.api_tokens import api_token_issue
-from people.users import Limit, user_save
+from people.users import AuthorityLimit, user_save
 
 ACTOR = "Demo set-up"
 SERVICE_USER = "claims-system"
@@ -43,14 +43,14 @@ TEMPLATES = {
 }
 
 
-def office_set_up(folder: Folder, *, address: str, sandbox_url: str, payment_secret: str) -> dict[str, Any]:
+def set_up_office(folder: Folder, *, address: str, sandbox_url: str, payment_secret: str) -> dict[str, Any]:
     """Returns the sign-ins and the API token, for demo.json."""
     passwords = {
         username: folder.secret(f"password_{username}", lambda: "-".join(secrets.token_hex(2) for _ in range(3)))
         for username in USERS
         if username != SERVICE_USER
     }
-    mailbox = Mailbox.objects.filter(address=address).first() or _office_create(address, passwords)
+    mailbox = Mailbox.objects.filter(address=address).first() or _create_office(address, passwords)
 
     # The sandbox may be on another port than last time.
     url = f"{sandbox_url}/sandbox/payments/events/"
@@ -69,7 +69,7 @@ def office_set_up(folder: Folder, *, address: str, sandbox_url: str, payment_sec
 
 
 @transaction.atomic
-def _office_create(address: str, passwords: dict[str, str]) -> Mailbox:
+def _create_office(address: str, passwords: dict[str, str]) -> Mailbox:
     mailbox = mailbox_connect(mailbox=Mailbox(address=address, name="Sample Claims Services"), actor=ACTOR)
     with ThreadPoolExecutor() as pool:  # Hashing is slow by design.
         hashes = dict(zip(USERS, pool.map(make_password, map(passwords.get, USERS)), strict=True))
@@ -82,7 +82,7 @@ def _office_create(address: str, passwords: dict[str, str]) -> Mailbox:
             is_service=username == SERVICE_USER,
             may_download_mail=role in (Role.AUDITOR, Role.ADMIN),
         )
-        limits = [Limit(currency, Decimal(request_limit), Decimal(approve_limit)) for currency in ("USD", "")]
+        limits = [AuthorityLimit(currency, Decimal(request_limit), Decimal(approve_limit)) for currency in ("USD", "")]
         user_save(user=user, mailboxes=[mailbox], limits=limits, actor=ACTOR)
         User.objects.filter(pk=user.pk).update(password=hashes[username])
     for name, (subject, body) in TEMPLATES.items():

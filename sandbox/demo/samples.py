@@ -42,7 +42,7 @@ SAMPLES = (
 )
 
 
-def samples_load(*, address: str, sandbox_url: str) -> None:
+def load_samples(*, address: str, sandbox_url: str) -> None:
     """Safe to run again after an interruption: it carries on where it stopped."""
     mailbox = Mailbox.objects.get(address=address)
     claims = {sample: _claim(mailbox, number, sample) for number, sample in enumerate(SAMPLES, start=1)}

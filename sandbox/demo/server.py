@@ -5,7 +5,7 @@ import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from config.local.processes import LOOPBACK, port_free
+from config.local.processes import LOOPBACK, free_port
 from config.local.stack import Stack, answers
 
 
@@ -20,9 +20,9 @@ class Sandbox:
         return f"{self.url}/sandbox/payments/events/"
 
 
-def sandbox_start(stack: Stack, mailboxes: Sequence[str], *, limits: bool = True) -> Sandbox:
+def start_sandbox(stack: Stack, mailboxes: Sequence[str], *, limits: bool = True) -> Sandbox:
     """On the port after the portal's, if that is free. It does not wait for the sandbox to answer."""
-    folder, port = stack.folder, port_free(stack.port + 1)
+    folder, port = stack.folder, free_port(stack.port + 1)
     url, data = f"http://{LOOPBACK}:{port}", folder.path / "sandbox"
     token = folder.secret("graph_token", secrets.token_hex)
     secret = folder.secret("payment_secret", lambda: f"whsec_{base64.b64encode(secrets.token_bytes(32)).decode()}")

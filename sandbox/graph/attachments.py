@@ -6,7 +6,7 @@ import time
 
 from aiohttp import web
 
-from sandbox.contents import attachment_load, content_of
+from sandbox.contents import content_of, load_attachment
 from sandbox.graph.call import Call, member
 from sandbox.graph.errors import GraphError, bad_request, not_found
 from sandbox.journal import Json
@@ -52,7 +52,7 @@ def _described(data: Json, content: bytes) -> Attachment:
 def _attachments(call: Call) -> dict[str, Attachment]:
     message, journal = call.message, call.world.journal
     if not message.raw:
-        return {each["id"]: attachment_load(each, journal) for each in message.attachments}
+        return {each["id"]: load_attachment(each, journal) for each in message.attachments}
     found = content_of(message, journal).attachments
     return {f"AAMkAGI2{message.key}{number:03d}A=": each for number, each in enumerate(found)}
 
@@ -96,7 +96,7 @@ async def attachment_add(call: Call) -> web.Response:
     stored = attachment_from_json(call, call.json())
     draft.attachments.append(stored)
     call.world.store.update(draft)
-    added = attachment_load(stored, call.world.journal)
+    added = load_attachment(stored, call.world.journal)
     return web.json_response(_attachment_json(call, stored["id"], added), status=201)
 
 
@@ -162,7 +162,7 @@ async def upload_chunk(call: Call) -> web.Response:
         world.journal.put("uploads", call.path["upload"], upload)
         return web.json_response(_progress(upload))
     with world.journal.atomic():
-        _upload_end(call)
+        _end_upload(call)
         draft.attachments.append(upload["attachment"])
         world.store.update(draft)
     place = f"users/{draft.mailbox}/messages/{draft.id()}/attachments/{upload['attachment']['id']}"
@@ -171,10 +171,10 @@ async def upload_chunk(call: Call) -> web.Response:
 
 async def upload_cancel(call: Call) -> web.Response:
     _upload(call)
-    _upload_end(call)
+    _end_upload(call)
     return web.Response(status=204)
 
 
-def _upload_end(call: Call) -> None:
+def _end_upload(call: Call) -> None:
     del call.world.uploads[call.path["upload"]]
     call.world.journal.delete("uploads", call.path["upload"])

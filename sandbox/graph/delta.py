@@ -11,7 +11,7 @@ from aiohttp import web
 from sandbox.faults import Fault
 from sandbox.graph.call import Call, whole_number
 from sandbox.graph.errors import GraphError, bad_request
-from sandbox.graph.filters import Clause, filter_parse
+from sandbox.graph.filters import Clause, parse_filter
 from sandbox.graph.shapes import message_json, selection
 from sandbox.journal import Json
 from sandbox.store import Change, graph_id
@@ -47,7 +47,7 @@ async def delta_get(call: Call) -> web.Response:
     folder = call.folder_named(call.path["folder"])
     changes = mailbox.changes[folder]
     cursor = _cursor(call, folder)
-    names, clauses = selection(cursor.select), filter_parse(cursor.filter)
+    names, clauses = selection(cursor.select), parse_filter(cursor.filter)
     size = min(max(whole_number(call.preferences.get("odata.maxpagesize", "10"), "odata.maxpagesize"), 1), 1000)
     lag, repeat, shuffle = (
         faults.draw(fault, mailbox=mailbox.address)
@@ -87,7 +87,7 @@ def _cursor(call: Call, folder: str) -> _Cursor:
     token = query.get("skiptoken", query.get("deltatoken"))
     if token is None:
         text, change_type = query.get("filter", ""), query.get("changetype", "").lower()
-        if not all(clause.is_earliest_arrival for clause in filter_parse(text)):
+        if not all(clause.is_earliest_arrival for clause in parse_filter(text)):
             raise bad_request("Delta filters only by receivedDateTime ge or gt.", "ErrorInvalidUrlQuery")
         if change_type not in ("", "created", "updated", "deleted"):
             raise bad_request("changeType must be created, updated or deleted.")

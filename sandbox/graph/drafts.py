@@ -15,8 +15,8 @@ from sandbox.graph.shapes import message_json
 from sandbox.journal import Json
 from sandbox.limits import RECIPIENTS_A_MESSAGE
 from sandbox.markup import html_body
-from sandbox.mime_reading import MAX_HEADER_BYTES, Address, Head, content_read
-from sandbox.mime_writing import message_id_new
+from sandbox.mime_reading import MAX_HEADER_BYTES, Address, Head, read_content
+from sandbox.mime_writing import new_message_id
 from sandbox.replies import outlook_quote
 from sandbox.store import Message
 
@@ -42,7 +42,7 @@ async def reply_create(call: Call) -> web.Response:
         raise bad_request("Give either comment or message.body, not both.", "SameBodyAndComment")
     if "internetmessageheaders" in changes and not world.switches.reply_accepts_headers:
         raise bad_request("Headers cannot be set on a reply.", "InvalidInternetMessageHeaderCollection")
-    draft = _draft_new(call)
+    draft = _new_draft(call)
     draft.conversation_id = original.conversation_id
     draft.references = [*original.references, original.internet_message_id]
     draft.subject = "RE: " + re.sub(r"^(re:\s*)+", "", original.subject, flags=re.I)
@@ -51,7 +51,7 @@ async def reply_create(call: Call) -> web.Response:
     if changes.get("body") is None:
         head = Head(mime_of(original, world.journal))
         quoted = outlook_quote(head, html_body(body_of(original, world.journal).as_html()))
-        _body_set(call, draft, "html", f"<html><body>{comment}{quoted}</body></html>")
+        _set_body(call, draft, "html", f"<html><body>{comment}{quoted}</body></html>")
     _apply(call, draft, changes, creating=True)
     world.store.add(draft)
     return web.json_response(message_json(call, draft), status=201)
@@ -110,15 +110,15 @@ def _is_mime(call: Call) -> bool:
     return call.request.content_type == "text/plain"
 
 
-def _draft_new(call: Call) -> Message:
+def _new_draft(call: Call) -> Message:
     address = call.mailbox.address
     return Message(
-        address, call.folder or "drafts", message_id_new(), is_draft=True, is_read=True, sender=["", address]
+        address, call.folder or "drafts", new_message_id(), is_draft=True, is_read=True, sender=["", address]
     )
 
 
 def _draft_from_json(call: Call, data: Json) -> Message:
-    draft = _draft_new(call)
+    draft = _new_draft(call)
     _apply(call, draft, data, creating=True)
     return draft
 
@@ -131,7 +131,7 @@ def _draft_from_mime(call: Call) -> Message:
         raw = b""
     if not raw:
         raise bad_request("MIME must be sent as base64.", "ErrorMimeContentInvalidBase64String")
-    draft, head, content = _draft_new(call), Head(raw), content_read(raw)
+    draft, head, content = _new_draft(call), Head(raw), read_content(raw)
     draft.subject = head.text("subject")
     draft.sender = next(iter(head.addresses("from")), draft.sender)
     draft.to, draft.cc, draft.bcc, draft.reply_to = map(head.addresses, ("to", "cc", "bcc", "reply-to"))
@@ -140,7 +140,7 @@ def _draft_from_mime(call: Call) -> Message:
     draft.attachments = [attachment_store(call, each) for each in content.attachments]
     if head.get("message-id") and call.world.switches.message_id_kept_on_draft:
         draft.internet_message_id = head.get("message-id")
-    _body_set(call, draft, "html" if content.html else "text", content.html or content.text or "")
+    _set_body(call, draft, "html" if content.html else "text", content.html or content.text or "")
     return draft
 
 
@@ -168,11 +168,11 @@ def _apply(call: Call, message: Message, data: Json, *, creating: bool) -> None:
         kind = member(body, "contentType", str, "text").lower()
         if kind not in ("text", "html"):
             raise bad_request("body.contentType must be text or html.", "RequestBodyRead")
-        _body_set(call, message, kind, member(body, "content", str, ""))
+        _set_body(call, message, kind, member(body, "content", str, ""))
     message.attachments += [attachment_from_json(call, each) for each in objects(data, "attachments")]
 
 
-def _body_set(call: Call, message: Message, kind: str, content: str) -> None:
+def _set_body(call: Call, message: Message, kind: str, content: str) -> None:
     message.body_type, message.body = kind, call.world.journal.blob_write(content.encode(errors="replace"))
 
 

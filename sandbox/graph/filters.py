@@ -7,7 +7,7 @@ from typing import Any
 
 from sandbox.graph.errors import bad_request
 from sandbox.store import Message
-from sandbox.times import time_parse
+from sandbox.times import parse_time
 
 _STRING = r"'(?:[^']|'')*'"
 _COMPARISON = re.compile(rf"\(?(\w+) +(eq|ne|ge|gt|le|lt) +({_STRING}|[\w:.+-]+)\)?", re.I)
@@ -47,7 +47,7 @@ class Clause:
         return bool(getattr(operator, self.comparison)(getattr(message, _ATTRIBUTES[self.name]), self.value))
 
 
-def filter_parse(text: str) -> list[Clause]:
+def parse_filter(text: str) -> list[Clause]:
     clauses, position, text = [], 0, text.strip()
     while position < len(text):
         if match := _PROPERTY.match(text, position):
@@ -72,7 +72,7 @@ def _value(name: str, literal: str) -> Any:
         return literal == "true"
     if name.lower() in _TIMES:
         try:
-            return time_parse(literal if "T" in literal else f"{literal}T00:00:00Z")
+            return parse_time(literal if "T" in literal else f"{literal}T00:00:00Z")
         except ValueError:
             raise bad_request(f"{literal} is not a time with an offset.") from None
     raise bad_request(f"The sandbox cannot compare {name} with {literal}.", "ErrorInvalidUrlQueryFilter")

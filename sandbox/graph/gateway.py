@@ -10,7 +10,7 @@ from sandbox.faults import REQUEST_FAILURES, Fault, Operation, Rule
 from sandbox.graph.call import Call, member
 from sandbox.graph.errors import GraphError
 from sandbox.graph.routing import Handler, route
-from sandbox.graph.subscriptions import resource_parse
+from sandbox.graph.subscriptions import parse_resource
 from sandbox.world import WORLD
 
 routes = web.RouteTableDef()
@@ -59,7 +59,7 @@ def _mailbox_address(call: Call, operation: Operation) -> str:
     if "upload" in call.path:
         return str(call.world.uploads.get(call.path["upload"], {}).get("mailbox", ""))
     if operation is Operation.CREATE_SUBSCRIPTION:
-        return resource_parse(member(call.json(), "resource", str, "")).get("user", "").lower()
+        return parse_resource(member(call.json(), "resource", str, "")).get("user", "").lower()
     subscription = call.world.notifier.subscription(call.path.get("subscription", ""))
     return subscription.mailbox if subscription else ""
 

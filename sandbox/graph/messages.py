@@ -9,7 +9,7 @@ from aiohttp import web
 from sandbox.contents import mime_of
 from sandbox.graph.call import Call, member, whole_number
 from sandbox.graph.errors import bad_request
-from sandbox.graph.filters import Clause, filter_parse
+from sandbox.graph.filters import Clause, parse_filter
 from sandbox.graph.shapes import message_json, selection
 from sandbox.journal import Json
 from sandbox.store import FOLDERS, Mailbox, Message
@@ -30,7 +30,7 @@ async def message_list(call: Call) -> web.Response:
     order = call.query.get("orderby", "receivedDateTime desc").lower().split()
     if order not in (["receiveddatetime"], ["receiveddatetime", "asc"], ["receiveddatetime", "desc"]):
         raise bad_request("The sandbox orders only by receivedDateTime.")
-    clauses, folder = filter_parse(call.query.get("filter", "")), call.folder
+    clauses, folder = parse_filter(call.query.get("filter", "")), call.folder
     matches = (
         message
         for message in _candidates(call.mailbox, folder, clauses, newest_first=order[-1] == "desc")

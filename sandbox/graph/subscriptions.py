@@ -11,13 +11,13 @@ from sandbox.graph.call import Call, member
 from sandbox.graph.errors import GraphError, bad_request
 from sandbox.journal import Json
 from sandbox.notifications import Subscription, is_loopback
-from sandbox.times import time_parse, time_text_exact
+from sandbox.times import parse_time, time_text_exact
 
 MAX_MINUTES = 10_080
 _RESOURCE = re.compile(r"/?users/([^/]+)(?:/mailfolders/([^/]+))?/messages/?", re.I)
 
 
-def resource_parse(resource: str) -> dict[str, str]:
+def parse_resource(resource: str) -> dict[str, str]:
     """The mailbox and folder that a subscription's resource names, or nothing if it is not about messages."""
     match = _RESOURCE.fullmatch(re.sub(r"\('([^']*)'\)", r"/\1", unquote(resource.partition("?")[0])))
     return (
@@ -30,7 +30,7 @@ async def subscription_create(call: Call) -> web.Response:
     if not call.world.switches.subscriptions_allowed:
         raise GraphError(403, "ErrorAccessDenied", "The application may not subscribe to this mailbox.")
     resource = member(data, "resource", str, "")
-    call.path |= resource_parse(resource)
+    call.path |= parse_resource(resource)
     if "user" not in call.path:
         raise bad_request("resource must be a mailbox's messages, or one folder's.", "InvalidRequest")
     if member(data, "includeResourceData", bool, False):
@@ -106,7 +106,7 @@ def _subscription(call: Call) -> Subscription:
 
 def _expiry(data: Json) -> float:
     try:
-        expires_at = time_parse(member(data, "expirationDateTime", str, ""))
+        expires_at = parse_time(member(data, "expirationDateTime", str, ""))
     except ValueError:
         raise bad_request("expirationDateTime must be a time with an offset.", "InvalidRequest") from None
     if not 0 < expires_at - time.time() <= MAX_MINUTES * 60:

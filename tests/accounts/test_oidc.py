@@ -5,7 +5,7 @@ from django.core.exceptions import ImproperlyConfigured
 
 from accounts.models import Role, User
 from audit.models import AuditEntry
-from config.settings.oidc import providers_read
+from config.settings.oidc import read_providers
 from people.users import user_password_set
 from tests import factories
 from tests.accounts.oidc_provider import CLIENT_ID, CLIENT_SECRET, Provider
@@ -38,7 +38,7 @@ def provider():
 @pytest.fixture
 def sign_in(db, client, settings, provider, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    settings.SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"APPS": providers_read(variables(provider.url))}}
+    settings.SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"APPS": read_providers(variables(provider.url))}}
 
     def through(name="entra", query="", **claims):
         provider.claims = PERSON | claims
@@ -151,4 +151,4 @@ def test_a_provider_that_is_down_is_explained(client, sign_in, provider, monkeyp
 )
 def test_unsafe_or_incomplete_settings_are_refused_by_name(changes):
     with pytest.raises(ImproperlyConfigured, match=next(iter(changes))):
-        providers_read(variables("tpa.example", **changes))
+        read_providers(variables("tpa.example", **changes))

@@ -15,14 +15,14 @@ from moto import mock_aws
 
 from accounts import root_keys
 from accounts.root_keys import RootKeyError
-from accounts.sealed import places, root_key_check, secrets_by_root_key
+from accounts.sealed import check_root_key, sealed_columns, secrets_by_root_key
 from accounts.vault import root_key_ids
 from audit.models import AuditEntry
 from claims.checkpoints import checkpoint_publish
-from claims.events.endpoints import endpoint_save, endpoint_secret_rotate, secret_new
+from claims.events.endpoints import endpoint_save, endpoint_secret_rotate, new_secret
 from claims.models import EventEndpoint
 from config.local.databases import POSTGRES_BIN
-from config.local.processes import port_free
+from config.local.processes import free_port
 from mailsec.intake import mail_judge, mail_store
 from mailsec.models import InboundMail, Verdict
 from tests import factories
@@ -32,8 +32,8 @@ from tests.commands import command, database_url, environment, run
 PROCESS = """
 import json, sys, django, config.celery
 django.setup()
-from config.startup import root_key_require
-root_key_require()
+from config.startup import require_root_key
+require_root_key()
 from mailsec.keys import key_rotate
 from mailsec.models import Mailbox, SigningKey
 for line in sys.stdin:
@@ -64,7 +64,7 @@ def aws(monkeypatch):
 @pytest.fixture
 def every_secret(offer, adjuster):
     endpoint = EventEndpoint(mailbox=offer.claim.mailbox, name="Payer", url="http://127.0.0.1:9/pay")
-    endpoint_secret_rotate(endpoint=endpoint_save(endpoint=endpoint, secret=secret_new(), actor="Test"), actor="Test")
+    endpoint_secret_rotate(endpoint=endpoint_save(endpoint=endpoint, secret=new_secret(), actor="Test"), actor="Test")
     TOTP.activate(adjuster, "JBSWY3DPEHPK3PXP")
     return RecoveryCodes.activate(adjuster)
 
@@ -140,7 +140,7 @@ def test_a_missing_key_stops_a_command_with_one_line(db):
 
 
 def test_a_database_that_is_down_is_not_a_wrong_key(db):
-    nowhere = f"postgresql://countersign@127.0.0.1:{port_free()}/postgres"
+    nowhere = f"postgresql://countersign@127.0.0.1:{free_port()}/postgres"
 
     assert run(program=[sys.executable, "-m", "config.wsgi"], DATABASE_URL=nowhere).returncode == 0
     assert run("keys", "list", DATABASE_URL=nowhere).stderr.startswith("countersign: The database does not answer")
@@ -160,11 +160,11 @@ def test_under_a_wrong_key_mail_waits_and_is_not_called_tampered(settings, offer
 
 
 def test_after_reencryption_everything_works_without_the_old_key(settings, every_secret, offer):
-    assert all(list(place.values()) for place in places())
+    assert all(list(place.values()) for place in sealed_columns())
     codes, public_key, new = every_secret.generate_codes(), command("audit", "public-key"), key_new()
     old, settings.ROOT_KEYS = settings.ROOT_KEYS, [new]
     with pytest.raises(RootKeyError, match="Wrong root key"):
-        root_key_check()
+        check_root_key()
 
     settings.ROOT_KEYS = [new, *old]
     assert f"re-encrypted: {secrets_by_root_key().total()}." in command("root-key", "reencrypt")[1]

@@ -10,7 +10,7 @@ from django.test import Client
 from accounts.models import Role
 from accounts.sign_in.middleware import SEEN, STARTED
 from audit.models import AuditEntry
-from config.local.processes import port_free
+from config.local.processes import free_port
 from people.profile import time_zone_set
 from tests import factories
 from tests.refusals import refused
@@ -94,7 +94,7 @@ def test_signing_in_successfully_is_never_limited(adjuster):
 
 def test_with_redis_down_people_sign_in_and_guessers_are_still_stopped(client, mailbox, adjuster, settings):
     factories.user("guessed", Role.ADJUSTER, mailbox)
-    settings.CACHES = {"default": {**settings.CACHES["default"], "LOCATION": f"redis://127.0.0.1:{port_free()}"}}
+    settings.CACHES = {"default": {**settings.CACHES["default"], "LOCATION": f"redis://127.0.0.1:{free_port()}"}}
     for _ in range(5):
         sign_in(client, "guessed", "wrong")
 

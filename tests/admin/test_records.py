@@ -11,13 +11,13 @@ from django.urls import reverse
 from accounts.models import Role
 from audit.models import AuditEntry
 from claims.checkpoints import checkpoint_publish
-from claims.events.endpoints import endpoint_save, secret_new
+from claims.events.endpoints import endpoint_save, new_secret
 from claims.models import EventDelivery, EventEndpoint, MessageTemplate, Payment, Relay, Release
 from claims.services.templates import template_save
 from mailsec.keys import key_revoke
 from mailsec.models import InboundMail, OutboundMessage, Phrase, Verdict
 from mailsec.outbound import message_compose
-from mailsec.tokens import Carrier, token_sign
+from mailsec.tokens import Carrier, sign_token
 from people.api_tokens import api_token_issue
 from portal.admin.base import EditableAdmin, page_of
 from reviewqueue.models import Decision
@@ -39,7 +39,7 @@ def list_of(model):
 def office(mailbox, offer, reviewer):
     """A row in every table that the admin shows."""
     endpoint = EventEndpoint(mailbox=mailbox, name="Payer", url="http://127.0.0.1:9/pay", pays=True)
-    endpoint_save(endpoint=endpoint, secret=secret_new(), actor="Test")
+    endpoint_save(endpoint=endpoint, secret=new_secret(), actor="Test")
     item = factories.answer(offer, "APPROVE <b>to my new bank account</b>").review
     call_back_record(item=item, phone=factories.PARTY.phone, spoke_to="The owner", confirmed=True, actor=reviewer)
     review_approve(item=item, confirmation=confirmation_for(item), actor=reviewer)
@@ -71,7 +71,7 @@ def test_every_page_opens_and_none_shows_a_token_or_a_key(client, office):
             text += response.text
 
     key = message.key.secret()
-    hidden = [token_sign(message.signed_fields(), carrier, key).mac for carrier in Carrier]
+    hidden = [sign_token(message.signed_fields(), carrier, key).mac for carrier in Carrier]
     hidden += [key.hex(), base64.b64encode(key).decode(), "whsec_", message.created_by.password[-20:], "<b>to my new"]
     assert f"k1.{message.ref}.••••" in text
     assert [secret for secret in hidden if secret in text] == []

@@ -4,7 +4,7 @@ import pytest
 
 from accounts.models import Role
 from audit.models import AuditEntry
-from claims.events.endpoints import endpoint_save, secret_new
+from claims.events.endpoints import endpoint_save, new_secret
 from claims.models import EventEndpoint, MessageTemplate, Relay
 from mailsec.models import Mailbox, OutboundMessage, Phrase
 from portal.admin.base import page_of
@@ -108,7 +108,7 @@ def test_a_misspelt_placeholder_is_caught(client):
 
 def test_moving_the_payer_is_on_the_front_page_and_a_new_secret_is_shown_once(client, mailbox):
     endpoint = EventEndpoint(mailbox=mailbox, name="Payer", url="http://127.0.0.1:9/pay", pays=True)
-    endpoint_save(endpoint=endpoint, secret=secret_new(), actor="Test")
+    endpoint_save(endpoint=endpoint, secret=new_secret(), actor="Test")
 
     submit(client, page_of(endpoint), url="http://127.0.0.1:9/else")
 

@@ -12,7 +12,7 @@ from audit.models import AuditEntry
 from claims.models import EventEndpoint
 from mailsec.models import Mailbox
 from people.second_admin import user_confirm
-from people.users import Limit, limits_of, user_password_set, user_save
+from people.users import AuthorityLimit, limits_of, user_password_set, user_save
 from portal.admin.base import page_of
 from tests import factories
 from tests.admin.forms import limit, submit
@@ -21,7 +21,7 @@ from tests.refusals import refused
 from tests.threads import at_once
 
 PASSWORD = "a long sample phrase"
-MILLION = [Limit("", Decimal(10**6), Decimal(10**6))]
+MILLION = [AuthorityLimit("", Decimal(10**6), Decimal(10**6))]
 
 
 @pytest.fixture
@@ -96,7 +96,7 @@ def test_an_admins_own_form_changes_no_power(client, admin, outsider, mailbox):
     submit(client, page_of(admin), name="Renamed", may_download_mail="on", mailboxes=everything, **rows)
 
     assert (fresh(admin).name, fresh(admin).may_download_mail) == ("Renamed", False)
-    assert (limits_of(admin), list(admin.mailboxes.all())) == ([Limit("", 1000, 1000)], [mailbox])
+    assert (limits_of(admin), list(admin.mailboxes.all())) == ([AuthorityLimit("", 1000, 1000)], [mailbox])
 
 
 def test_nor_does_the_service(admin):
@@ -181,7 +181,7 @@ def test_resetting_a_password_or_an_authenticator_suspends_authority_too(client,
 
 
 def test_lowering_a_limit_or_one_admins_grant_to_the_other_needs_nobody(admin, second, reviewer):
-    user_save(user=reviewer, limits=[Limit("", Decimal(5), Decimal(5))], actor=admin)
+    user_save(user=reviewer, limits=[AuthorityLimit("", Decimal(5), Decimal(5))], actor=admin)
     user_save(user=second, limits=MILLION, actor=admin)
 
     assert [fresh(user).authority_for("USD").approve_limit for user in (reviewer, second)] == [5, 10**6]
@@ -238,7 +238,7 @@ def test_the_command_line_gives_the_only_admin_their_limits(mailbox):
 
     user = User.objects.get(mailboxes=mailbox)
     assert user.check_password(password)
-    assert limits_of(user) == [Limit("USD", 1000, 2000)]
+    assert limits_of(user) == [AuthorityLimit("USD", 1000, 2000)]
     assert {entry.actor_name for entry in AuditEntry.objects.filter(chain=user.chain)} == {"Command line"}
 
 

@@ -5,7 +5,7 @@ from knox.models import AuthToken
 
 from accounts.models import Role, User
 from config.api_urls import router
-from config.local.processes import port_free
+from config.local.processes import free_port
 from tests import factories
 from tests.api.calling import OFFER, Api, failure, ok, token_for
 
@@ -104,7 +104,7 @@ def test_each_service_user_has_its_own_rate_limit(api, mailbox, settings):
 
 
 def test_the_api_works_without_redis(api, settings, caplog):
-    settings.API_RATE_LIMIT, settings.REDIS_URL = 1, f"redis://127.0.0.1:{port_free()}/0"
+    settings.API_RATE_LIMIT, settings.REDIS_URL = 1, f"redis://127.0.0.1:{free_port()}/0"
     for _ in range(3):
         ok(api.get("/me/"))
     assert caplog.text.count("not being limited") == 1

@@ -11,9 +11,9 @@ from contextlib import closing
 import httpx
 import pytest
 
-from claims.events.endpoints import secret_new
-from config.local.processes import port_free
-from config.settings.api import jwt_issuers_read
+from claims.events.endpoints import new_secret
+from config.local.processes import free_port
+from config.settings.api import read_jwt_issuers
 from tests.api.calling import OFFER
 from tests.demo import ROOT, clean_environment, eventually
 
@@ -53,7 +53,7 @@ def run(demo, script, folder, **variables):
 
 @pytest.fixture
 def receiver(demo, tmp_path):
-    port, secret = port_free(), secret_new()
+    port, secret = free_port(), new_secret()
     environment = clean_environment(
         COUNTERSIGN_URL=demo.url, COUNTERSIGN_TOKEN=demo.info["api_token"], WEBHOOK_SECRET=secret
     )
@@ -105,7 +105,7 @@ print(token_for(user))
     assert "2026/0043" in run(demo, script, tmp_path, RELAY_TOKEN=as_admin(demo, relay))
 
     issuers, error = blocks("api.md", "json")
-    assert len(jwt_issuers_read(issuers)) == 2
+    assert len(read_jwt_issuers(issuers)) == 2
     payment = {**OFFER["payment"], "amount": "1.005"}
     body = {**OFFER, "claim": "2026/0043", "to": "office@garage.example", "payment": payment}
     # From an iterator it goes in chunks, with no Content-Length, as many HTTP clients send it.

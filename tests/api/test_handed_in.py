@@ -59,7 +59,7 @@ def test_a_relayed_approval_pays_on_its_envelope_recipient(relay, offer):
     assert (mail.source, mail.submitted_by.username, mail_bytes(mail)) == ("relay", "ses", raw)
 
 
-def test_only_the_relays_own_stamp_is_believed(relay, offer):
+def test_only_the_relays_own_auth_results_header_is_believed(relay, offer):
     for raw in (as_relayed(offer, receiver="other.example"), factories.reply_to(offer)):
         ok(hand_in(relay, raw), 201)
     assert [reply.verdict.confidence for reply in Reply.objects.all()] == ["medium", "medium"]

@@ -6,7 +6,7 @@ import pytest
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from django.core.exceptions import ImproperlyConfigured
 
-from config.settings.api import jwt_issuers_read
+from config.settings.api import read_jwt_issuers
 from portal.api import jwts
 from tests.api.calling import Api, failure, ok
 
@@ -40,7 +40,7 @@ def provider(receivers, service, adjuster, settings):
     publish(provider, "one")
     clients = {"client-1": service.username, "client-2": adjuster.username}
     issuer = {"issuer": ISSUER, "audience": "countersign", "jwks_url": provider.url, "clients": clients}
-    settings.API_JWT_ISSUERS = jwt_issuers_read(json.dumps([issuer]))
+    settings.API_JWT_ISSUERS = read_jwt_issuers(json.dumps([issuer]))
     jwts.key_set.cache_clear()
     return provider
 
@@ -112,4 +112,4 @@ def test_known_keys_outlast_a_short_outage_only(provider):
 )
 def test_a_wrong_setting_stops_the_start(text):
     with pytest.raises(ImproperlyConfigured, match="COUNTERSIGN_API_JWT_ISSUERS"):
-        jwt_issuers_read(text)
+        read_jwt_issuers(text)

@@ -14,7 +14,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from config.logs import json_formatter
 from mailsec.graph.errors import Failure
 from mailsec.models import InboundMail
-from mailsec.transport.counters import failure_count
+from mailsec.transport.counters import count_failure
 from tests import factories
 
 TOKEN = "k1.a2b3c4d5e6f7.abcdefghijklmnopqrstuvwxyz"
@@ -34,7 +34,7 @@ def test_metrics_show_lag_backlog_queue_verdicts_and_errors(scrape, claim, mailb
     factories.answer(factories.offer(claim, adjuster), style="stranger")
     InboundMail.objects.create(mailbox=mailbox, graph_id="waiting", received_at=ago)
     for _ in range(2):
-        failure_count(mailbox.pk, Failure.THROTTLED)
+        count_failure(mailbox.pk, Failure.THROTTLED)
 
     values = {
         (sample.name.removeprefix("countersign_"), *(v for k, v in sorted(sample.labels.items()) if k != "mailbox")): (

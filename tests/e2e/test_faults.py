@@ -23,7 +23,7 @@ def test_nothing_is_lost_or_done_twice_while_everything_breaks():
     assert result["offers_sent"] + result["offers_flagged_unknown"] >= 40
     assert result["replies_judged"] == result["replies_sent"] > 40
     assert result["payment_event_ids"] == result["payments_due"] > 20
-    assert len(result["blows"]) == 8
+    assert len(result["faults_injected"]) == 8
     assert set(result["faults_fired"]) >= {rule["fault"] for rule, _ in FAULTS}
 
 

@@ -20,10 +20,10 @@ from accounts.models import Role
 from audit.identity import installation_key
 from audit.models import AuditEntry
 from audit.signatures import public_key_text
-from claims.evidence.archive import NotGenuine, archive_build, archive_open
+from claims.evidence.archive import NotGenuine, build_archive, open_archive
 from claims.evidence.command import main
 from mailsec.intake import mail_bytes, mail_reprocess
-from mailsec.tokens import Carrier, token_sign
+from mailsec.tokens import Carrier, sign_token
 from reviewqueue.evidence.export import evidence_export
 from reviewqueue.services.approval import confirmation_for, review_approve
 from reviewqueue.services.decisions import call_back_record, review_attach
@@ -81,7 +81,7 @@ def readable(files):
 
 def signatures_of(link):
     message = link.message
-    return [token_sign(message.signed_fields(), carrier, message.key.secret()).mac for carrier in Carrier]
+    return [sign_token(message.signed_fields(), carrier, message.key.secret()).mac for carrier in Carrier]
 
 
 def test_one_click_gives_a_file_that_verifies_with_no_database_or_settings(client, reviewed, auditor, tmp_path):
@@ -137,7 +137,7 @@ def test_no_token_is_exported_while_it_could_still_pay(offer, auditor, style):
 
 def test_mail_that_quotes_another_open_offer_is_only_exported_masked(offer, claim, adjuster, auditor):
     other = factories.offer(claim, adjuster, "99.00")
-    token = str(token_sign(other.message.signed_fields(), Carrier.ADDRESS, other.message.key.secret()))
+    token = str(sign_token(other.message.signed_fields(), Carrier.ADDRESS, other.message.key.secret()))
     factories.answer(offer)
     factories.answer(offer, f"See https://links.example/?to={token.replace('.', '%2E')}")
 
@@ -202,12 +202,12 @@ def test_any_changed_byte_of_a_real_export_fails(reviewed, auditor, verify):
 
 
 def test_every_byte_of_the_zip_counts():
-    data = archive_build({"a.txt": b"one"}, about={}, key=SAMPLE_KEY)
+    data = build_archive({"a.txt": b"one"}, about={}, key=SAMPLE_KEY)
 
     changed = [data[:i] + bytes([data[i] ^ bit]) + data[i + 1 :] for i in range(len(data)) for bit in (1, 8, 128)]
     for each in (*changed, data + b"\0", b"\0" + data, data[:-1], b""):
         with pytest.raises(NotGenuine):
-            archive_open(each, SAMPLE_KEY.public_key())
+            open_archive(each, SAMPLE_KEY.public_key())
 
 
 @pytest.mark.parametrize(
@@ -224,15 +224,15 @@ def test_every_byte_of_the_zip_counts():
     ],
 )
 def test_the_verifier_names_what_was_done(change, complaint):
-    files = entries_of(archive_build({"a.txt": b"one"}, about={}, key=SAMPLE_KEY))
+    files = entries_of(build_archive({"a.txt": b"one"}, about={}, key=SAMPLE_KEY))
 
     with pytest.raises(NotGenuine, match=complaint):
-        archive_open(packed(change(files)), SAMPLE_KEY.public_key())
+        open_archive(packed(change(files)), SAMPLE_KEY.public_key())
 
 
 def test_the_format_has_not_changed():
     """Files that were exported must go on verifying, whatever Python's zipfile does next."""
-    data = archive_build({"a.txt": b"one"}, about={}, key=SAMPLE_KEY)
+    data = build_archive({"a.txt": b"one"}, about={}, key=SAMPLE_KEY)
 
     assert hashlib.sha256(data).hexdigest() == "23575e01f3e5c166ad484e3639b912a587059e5a27099e6cc817a88b39500b87"
 

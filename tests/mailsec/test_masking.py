@@ -4,7 +4,7 @@ import pytest
 
 from claims.services.claims import note_add
 from claims.services.messages import message_send
-from mailsec.masking import written_mask
+from mailsec.masking import mask_written_text
 from mailsec.outbound import Draft, message_compose
 from tests.factories import PARTY
 
@@ -14,7 +14,7 @@ TOKEN = "k1.a2b3c4d5e6f7.zyxwvutsrqponmlkjihgfedcba"
 @pytest.mark.parametrize("gap", ["", "\n", "\n> ", "=\n"])
 def test_no_piece_of_the_signature_survives_wherever_the_line_was_broken(gap):
     for cut in range(len(TOKEN)):
-        masked = written_mask(f"See {TOKEN[:cut]}{gap}{TOKEN[cut:]}, please")
+        masked = mask_written_text(f"See {TOKEN[:cut]}{gap}{TOKEN[cut:]}, please")
 
         assert masked.replace(gap, "") == "See k1.a2b3c4d5e6f7.••••, please"
 
@@ -22,7 +22,7 @@ def test_no_piece_of_the_signature_survives_wherever_the_line_was_broken(gap):
 def test_other_text_is_not_touched():
     text = "Haftpflichtversicherungsag \u2067שלום\u2069 k1. ok"
 
-    assert written_mask(text) == text
+    assert mask_written_text(text) == text
 
 
 def test_a_wrapped_token_pasted_into_a_note_or_a_letter_is_not_kept(offer, claim, adjuster):

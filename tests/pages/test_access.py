@@ -10,7 +10,7 @@ from django.urls import URLResolver, get_resolver, reverse
 from accounts.models import Role
 from audit.models import AuditEntry
 from claims.importing.imports import import_upload
-from claims.services.desk import draft_file_keep
+from claims.services.draft_files import draft_file_keep
 from claims.services.messages import message_send
 from mailsec.outbound import Draft, File, message_compose
 from mailsec.tokens import Terms

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from accounts.errors import Invalid
-from claims.pages.amounts import amount_parse
+from claims.pages.amounts import parse_amount
 from mailsec.money import amount_text, currencies, minor_units, money_text
 
 
@@ -31,7 +31,7 @@ from mailsec.money import amount_text, currencies, minor_units, money_text
     ],
 )
 def test_amounts_are_read_as_typed(typed, currency, amount):
-    assert amount_parse(typed, currency) == Decimal(amount)
+    assert parse_amount(typed, currency) == Decimal(amount)
 
 
 @pytest.mark.parametrize(
@@ -57,7 +57,7 @@ def test_amounts_are_read_as_typed(typed, currency, amount):
 )
 def test_what_is_doubtful_is_refused_with_the_reason(typed, currency, reason):
     with pytest.raises(Invalid) as refusal:
-        amount_parse(typed, currency)
+        parse_amount(typed, currency)
     assert reason in refusal.value.message
     assert refusal.value.field == "amount"
 
@@ -66,5 +66,5 @@ def test_what_is_doubtful_is_refused_with_the_reason(typed, currency, reason):
 @given(st.integers(1, 10**12), st.sampled_from(sorted(currencies())))
 def test_what_the_portal_prints_reads_back(units, currency):
     amount = Decimal(units).scaleb(-minor_units(currency))
-    assert amount_parse(money_text(amount, currency), currency) == amount
-    assert amount_parse(amount_text(amount, currency), currency) == amount
+    assert parse_amount(money_text(amount, currency), currency) == amount
+    assert parse_amount(amount_text(amount, currency), currency) == amount

@@ -19,8 +19,8 @@ def listed(client, **query):
 
 @pytest.mark.parametrize(("few", "common"), [(1000, 5), (0, 5), (0, 0)], ids=["rare", "frequent", "common"])
 def test_search_finds_references_titles_and_parties(claim, mailbox, adjuster, visit, monkeypatch, few, common):
-    monkeypatch.setattr("portal.pages.listing._FEW", few)
-    monkeypatch.setattr("portal.pages.listing._COMMON", common)
+    monkeypatch.setattr("portal.search._FEW", few)
+    monkeypatch.setattr("portal.search._COMMON", common)
     factories.claim(mailbox, adjuster, "AUTO/26.77", [PartyDetails("Café O'Sample", "first.last@cafe-one.example")])
     client = visit(adjuster)
     for text in ("clm-1001", "CLM-10", "1001", "bak", "owner@bakery.example", "sample bakery"):

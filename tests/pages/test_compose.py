@@ -5,8 +5,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
-from claims.models import MessageTemplate, Payment
-from claims.models.desk import DraftFile
+from claims.models import DraftFile, MessageTemplate, Payment
 from tests import factories
 from tests.pages.reading import text_of, values_of
 

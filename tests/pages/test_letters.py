@@ -6,7 +6,7 @@ import pytest
 from selectolax.lexbor import LexborHTMLParser
 
 from claims.pages.letters import link_target, our_letter, their_letter
-from mailsec.masking import text_mask
+from mailsec.masking import mask_text
 from mailsec.reading.types import Mail
 
 HEAD, MAC = "k1.a2b3c4d5e6f7.", "qwertyuiopasdfghjklzxcvb23"
@@ -58,11 +58,11 @@ def test_a_wrapper_that_encodes_the_address_is_cut_short():
 
 
 def test_masking_leaves_the_words_around_a_token():
-    assert text_mask(f"See {TOKEN} but do not pay") == f"See {HEAD}•••• but do not pay"
-    assert text_mask(f"{TOKEN[:24]} do not pay.") == f"{HEAD}•••• do not pay."
+    assert mask_text(f"See {TOKEN} but do not pay") == f"See {HEAD}•••• but do not pay"
+    assert mask_text(f"{TOKEN[:24]} do not pay.") == f"{HEAD}•••• do not pay."
     for opening in ("It was in 2026.", "Many thanks."):
         prose = f"{opening} Thanks a lot Bob. Please do not send the cheque to the old office"
-        assert text_mask(prose) == prose
+        assert mask_text(prose) == prose
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ from tests import factories
     ],
 )
 def test_queries_do_not_grow_with_the_rows(claim, mailbox, adjuster, visit, monkeypatch, path, queries):
-    monkeypatch.setattr("portal.pages.listing._COMMON", 200)  # Either way of searching has a fixed count.
+    monkeypatch.setattr("portal.search._COMMON", 200)  # Either way of searching has a fixed count.
     client, counts = visit(adjuster), []
     for size in (1, 3):
         for number in range(size):

@@ -23,7 +23,7 @@ def body(mail, kind):
 
 
 @pytest.mark.parametrize("style", Style)
-def test_every_style_is_well_formed_stamped_and_new(style):
+def test_every_style_is_well_formed_authenticated_and_new(style):
     mail = reply(style)
 
     assert not any(part.defects for part in mail.walk())
@@ -59,7 +59,7 @@ def test_a_stranger_is_authenticated_as_someone_else():
     assert "dmarc=pass action=none header.from=elsewhere.example" in mail["Authentication-Results"]
 
 
-def test_a_spoofers_own_stamp_is_renamed_unless_switched():
+def test_a_spoofers_own_auth_results_header_is_renamed_unless_switched():
     def passes(**switches):
         return ["dmarc=pass" in each for each in reply(Style.SPOOFED, **switches).get_all("Authentication-Results")]
 
@@ -91,7 +91,7 @@ def test_switches_take_carriers_away():
     assert body(mail, "html").count("msg-ref") == 1
 
 
-def test_switches_change_the_stamps():
+def test_switches_change_exchanges_headers():
     mail = reply(Style.GMAIL, stamp_names_server=True, hybrid_confers_internal=True)
 
     assert mail["Authentication-Results"].startswith("mx.microsoft.com 1; spf=pass")

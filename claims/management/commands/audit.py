@@ -7,7 +7,7 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
 
-from audit.checkpoints import statement_of, statement_parse
+from audit.checkpoints import parse_statement, statement_of
 from audit.identity import installation_key
 from audit.models import Checkpoint
 from audit.signatures import public_key_text
@@ -23,7 +23,7 @@ class Command(BaseCommand):
         actions = parser.add_subparsers(dest="action", required=True)
         actions.add_parser("verify", help="check every entry; exit status 1 names the first bad one").add_argument(
             "--checkpoint",
-            type=_statement_read,
+            type=_read_statement,
             action="append",
             default=[],
             metavar="FILE",
@@ -54,9 +54,9 @@ class Command(BaseCommand):
         )
 
 
-def _statement_read(path: str) -> dict[str, Any]:
+def _read_statement(path: str) -> dict[str, Any]:
     try:
-        return statement_parse(Path(path).read_bytes())
+        return parse_statement(Path(path).read_bytes())
     except OSError as error:
         raise ArgumentTypeError(f"cannot read {path} ({error.strerror})") from None
     except ValueError:

@@ -10,8 +10,8 @@ from accounts.errors import Refused
 from accounts.models import User
 from claims.access import ensure_may_edit
 from claims.importing.imports import import_confirm, import_run, import_upload
-from claims.importing.plans import Plan, plan_make
-from claims.importing.tables import MAX_BYTES, table_read
+from claims.importing.plans import Plan, make_plan
+from claims.importing.tables import MAX_BYTES, read_table
 from claims.models import ClaimImport
 from mailsec.models import Mailbox
 
@@ -41,9 +41,9 @@ class Command(BaseCommand):
 
     def _import(self, filename: str, content: bytes, mailbox: Mailbox, actor: User, *, preview: bool) -> None:
         ensure_may_edit(actor, mailbox.pk)
-        table = table_read(content)
+        table = read_table(content)
         self._say(f"Read as {table.read_as}." + (f" Left out: {', '.join(table.ignored)}." if table.ignored else ""))
-        plan = plan_make(table, mailbox)
+        plan = make_plan(table, mailbox)
         if plan.errors:
             rows = "\n".join(f"Row {row}: {message}" for row, message in plan.errors)
             raise CommandError(f"Nothing was imported.\n{rows}")

@@ -12,7 +12,7 @@ from audit.trail import COMMAND_LINE
 from mailsec.management.arguments import mailbox_named
 from people.management.arguments import user_named
 from people.second_admin import user_confirm
-from people.users import Limit, limits_of, user_password_set, user_save, user_totp_reset
+from people.users import AuthorityLimit, limits_of, user_password_set, user_save, user_totp_reset
 
 _ACTIONS = {
     "add": "make a user, and print a password for them",
@@ -53,7 +53,7 @@ class Command(BaseCommand):
             had, named = set(user.mailboxes.all()), {mailbox_named(options["mailbox"])}
             user_save(user=user, mailboxes=had | named if action == "grant" else had - named, actor=COMMAND_LINE)
         elif action == "limit":
-            limit = Limit(options["currency"].upper(), options["request"], options["approve"])
+            limit = AuthorityLimit(options["currency"].upper(), options["request"], options["approve"])
             others = [row for row in limits_of(user) if row.currency != limit.currency]
             user_save(user=user, limits=[*others, limit], actor=COMMAND_LINE)
         elif action == "confirm":

@@ -1,7 +1,7 @@
 import pytest
 
-from claims.events.courier import courier_stop
-from claims.events.endpoints import endpoint_save, secret_new
+from claims.events.dispatcher import stop_dispatcher
+from claims.events.endpoints import endpoint_save, new_secret
 from claims.models import EventEndpoint
 from tests.api.conftest import admin, receivers  # noqa: F401
 
@@ -13,7 +13,7 @@ def listen(transactional_db, mailbox, admin, receivers):  # noqa: F811
 
     def listen(*, pays=False, types=(), mailbox=mailbox):
         receiver = receivers()
-        receiver.secret = secret_new()
+        receiver.secret = new_secret()
         endpoint = EventEndpoint(
             mailbox=mailbox, name=f"System {len(made) + 1}", url=receiver.url, pays=pays, event_types=list(types)
         )
@@ -24,4 +24,4 @@ def listen(transactional_db, mailbox, admin, receivers):  # noqa: F811
     yield listen
     for receiver in made:
         receiver.may_answer.set()
-    courier_stop(60)
+    stop_dispatcher(60)

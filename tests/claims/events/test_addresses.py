@@ -5,7 +5,7 @@ import asyncio
 import pytest
 
 from claims.events.addresses import address_problem, url_problem
-from claims.events.endpoints import endpoint_save, secret_new
+from claims.events.endpoints import endpoint_save, new_secret
 from claims.events.posting import CheckedResolver
 from claims.models import EventEndpoint
 from tests.refusals import refused
@@ -56,7 +56,7 @@ def test_what_a_name_resolves_to_is_checked_too(settings):
 @pytest.mark.parametrize(
     ("url", "secret", "code", "field"),
     [
-        ("http://pay.tpa.example/", secret_new, "invalid", "url"),
+        ("http://pay.tpa.example/", new_secret, "invalid", "url"),
         ("https://pay.tpa.example/", lambda: None, "bad_secret", "secret"),
         ("https://pay.tpa.example/", lambda: "whsec_c2hvcnQ=", "bad_secret", "secret"),
     ],

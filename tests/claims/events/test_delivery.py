@@ -10,8 +10,8 @@ from accounts.models import Role
 from audit.models import AuditEntry
 from claims import tasks
 from claims.events import attempts, posting
-from claims.events.courier import LANE_WIDTH, courier
 from claims.events.delivery import delivery_redeliver
+from claims.events.dispatcher import LANE_WIDTH, dispatcher
 from claims.events.endpoints import endpoint_secret_rotate
 from claims.events.outbox import event_emit, sent_announce
 from claims.models import DeliveryAttempt, Event, EventDelivery, EventEndpoint
@@ -73,7 +73,7 @@ def test_a_backlog_drains_without_further_sweeps_and_competing_sweeps_send_each_
     system = listen(types=[RECEIVED])
     events = emit(mailbox, 5 * LANE_WIDTH)
     at_once(tasks.events_sweep, tasks.events_sweep, tasks.events_sweep)
-    assert courier().wait_idle(60)
+    assert dispatcher().wait_idle(60)
     assert sorted(each.id for each in system.received) == sorted(str(event.pk) for event in events)
 
 

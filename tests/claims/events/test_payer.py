@@ -10,8 +10,8 @@ from accounts.models import Role
 from audit.models import AuditEntry
 from claims import tasks
 from claims.events import attempts, posting
-from claims.events.courier import courier, courier_stop
 from claims.events.delivery import delivery_redeliver, event_dispatch, release_reassign
+from claims.events.dispatcher import dispatcher, stop_dispatcher
 from claims.events.selectors import releases_stuck, releases_waiting
 from claims.models import DeliveryAttempt, Event, EventDelivery, Payment
 from claims.services.payments import payment_report
@@ -71,7 +71,7 @@ def test_a_release_made_in_a_worker_needs_no_other_task(listen, offer):
         factories.answer(offer)
 
     judge()
-    assert courier().wait_idle(60)
+    assert dispatcher().wait_idle(60)
     assert len(payer.received) == 1
 
 
@@ -152,7 +152,7 @@ def test_switching_while_it_is_in_flight_gives_it_to_nobody_else(listen, offer, 
     with refused("in_flight"):
         release_reassign(delivery=order(), reason="It seems slow.", actor=admin)
     old.may_answer.set()
-    assert courier().wait_idle(60)
+    assert dispatcher().wait_idle(60)
     sweep_later()
 
     assert (len(old.received), new.received, progress()) == (1, [], after)
@@ -165,7 +165,7 @@ def test_an_attempt_that_died_with_its_worker_is_repeated_to_the_same_payer_only
     factories.answer(offer)
     tasks.events_sweep()
     eventually(lambda: old.received)
-    courier_stop(0.1)
+    stop_dispatcher(0.1)
     old.may_answer.set()
 
     switch(old, new, admin)

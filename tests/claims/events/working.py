@@ -3,14 +3,14 @@
 from django.utils import timezone
 
 from claims import tasks
-from claims.events.courier import courier
+from claims.events.dispatcher import dispatcher
 from claims.events.endpoints import endpoint_save
 from claims.models import EventDelivery
 
 
 def sweep():
     tasks.events_sweep()
-    assert courier().wait_idle(60)
+    assert dispatcher().wait_idle(60)
 
 
 def sweep_later():

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from claims.importing import tables
-from claims.importing.tables import table_read
+from claims.importing.tables import read_table
 from tests.refusals import refused
 
 CLEAN = (
@@ -70,14 +70,14 @@ SAVED = {
 
 @pytest.mark.parametrize("form", SAVED)
 def test_every_form_gives_the_same_rows(form):
-    rows = table_read(SAVED[form]).rows
+    rows = read_table(SAVED[form]).rows
 
     assert [row.cells for row in rows] == ROWS
     assert not any(row.problem for row in rows)
 
 
 def test_rows_are_numbered_as_the_spreadsheet_shows_them():
-    assert [row.number for row in table_read(SAVED["title above"]).rows] == [4, 5]
+    assert [row.number for row in read_table(SAVED["title above"]).rows] == [4, 5]
 
 
 @pytest.mark.parametrize(
@@ -87,7 +87,7 @@ def test_rows_are_numbered_as_the_spreadsheet_shows_them():
 def test_a_numeric_cell_reads_as_it_is_shown(value, picture, text):
     data = workbook([["Reference", "Title"], [value, "Hail"]], formats={"A2": picture})
 
-    assert table_read(data).rows[0].cells["reference"] == text
+    assert read_table(data).rows[0].cells["reference"] == text
 
 
 @pytest.mark.parametrize(
@@ -101,7 +101,7 @@ def test_a_numeric_cell_reads_as_it_is_shown(value, picture, text):
     ],
 )
 def test_what_a_spreadsheet_destroyed_is_an_error_and_not_a_guess(data, problem):
-    assert problem in table_read(data).rows[0].problem
+    assert problem in read_table(data).rows[0].problem
 
 
 @pytest.mark.parametrize(
@@ -126,6 +126,6 @@ def test_what_a_spreadsheet_destroyed_is_an_error_and_not_a_guess(data, problem)
 )
 def test_a_file_that_cannot_be_read_says_why(data, cause):
     with refused("unreadable_file") as caught:
-        table_read(data)
+        read_table(data)
 
     assert cause in caught.value.message

@@ -110,7 +110,7 @@ def test_typed_text_that_fits_no_charset_is_reported():
 
 
 def test_a_fault_in_the_reader_goes_to_a_person(monkeypatch):
-    monkeypatch.setattr(reader, "quote_cut", None)
+    monkeypatch.setattr(reader, "cut_quote", None)
     reading = read(mail("Approve"))
 
     assert (reading.intent, codes(reading)) == ("other", ["reader_failed"])
@@ -118,7 +118,7 @@ def test_a_fault_in_the_reader_goes_to_a_person(monkeypatch):
 
 def test_the_manual_lists_every_reason_and_limit():
     manual = MANUAL.read_text(encoding="utf-8")
-    every_limit = {value for value in vars(limits).values() if isinstance(value, limits.Limit)}
+    every_limit = {value for value in vars(limits).values() if isinstance(value, limits.SizeLimit)}
 
     assert [reason.code for reason in ReadingReason if f"`{reason.code}`" not in manual] == []
     assert [str(limit) for limit in every_limit if str(limit) not in manual] == []

@@ -1,7 +1,7 @@
 import pytest
 
 from mailsec.reading import mail_parse
-from mailsec.reading.files import MailFileError, mail_file_load
+from mailsec.reading.files import MailFileError, load_mail_file
 from tests.mailsec.reading.outlook_files import compound_file, compressed_rtf, properties
 from tests.mailsec.reading.samples import codes, gmail, read
 
@@ -30,15 +30,15 @@ def msg(extra=None, **streams):
     ids=range(9),
 )
 def test_a_mail_reads_the_same_however_it_was_saved(data):
-    assert read(mail_file_load(data)) == read(EML)
+    assert read(load_mail_file(data)) == read(EML)
 
 
 def test_plain_mime_is_kept_byte_for_byte():
-    assert mail_file_load(EML.replace(b"\n", b"\r\n")) == EML.replace(b"\n", b"\r\n")
+    assert load_mail_file(EML.replace(b"\n", b"\r\n")) == EML.replace(b"\n", b"\r\n")
 
 
 def test_a_line_that_mbox_escaped_is_typed_text():
-    raw = mail_file_load(ENVELOPE + b"From: sam@client.example\n\nApprove\n>From next month on\n")
+    raw = load_mail_file(ENVELOPE + b"From: sam@client.example\n\nApprove\n>From next month on\n")
 
     assert read(raw).text == "Approve\nFrom next month on"
 
@@ -59,7 +59,7 @@ def test_a_line_that_mbox_escaped_is_typed_text():
 )
 def test_a_file_that_is_not_one_mail_is_refused_with_the_cause(data, cause):
     with pytest.raises(MailFileError, match=cause):
-        mail_file_load(data)
+        load_mail_file(data)
 
 
 def test_an_outlook_message_is_rebuilt_from_its_properties():
@@ -72,18 +72,18 @@ def test_an_outlook_message_is_rebuilt_from_its_properties():
         x1000="Sí, acepto",
         x1013="<p>Sí, acepto</p>".encode("cp1252"),
     )
-    parsed = mail_parse(mail_file_load(data))
+    parsed = mail_parse(load_mail_file(data))
 
     assert (parsed.sender, parsed.subject) == ("sam@client.example", "Re: Reclamación")
     assert parsed.header_values("to") == ["claims@tpa.example"]
     assert [(it.filename, it.content) for it in parsed.attachments] == [("reparación.pdf", b"%PDF")]
-    assert read(mail_file_load(data)).intent == "approve"
-    assert mail_file_load(data) == mail_file_load(data)
+    assert read(load_mail_file(data)).intent == "approve"
+    assert load_mail_file(data) == load_mail_file(data)
 
 
 def test_an_outlook_message_keeps_the_headers_that_it_arrived_with():
     headers = "From: other@client.example\r\nContent-Type: application/ms-tnef;\r\n name=a\r\nX-Relay: one\r\n\r\n"
-    parsed = mail_parse(mail_file_load(msg(x007D=headers, x1000="Approve")))
+    parsed = mail_parse(load_mail_file(msg(x007D=headers, x1000="Approve")))
 
     assert (parsed.header_values("from"), parsed.header_values("x-relay")) == (["other@client.example"], ["one"])
     assert (parsed.text, parsed.problems) == ("Approve", ())
@@ -100,12 +100,12 @@ def test_an_outlook_message_keeps_the_headers_that_it_arrived_with():
     ],
 )
 def test_an_outlook_items_class_tells_machines_from_people(item_class, kind):
-    assert read(mail_file_load(msg(x001A=item_class, x1000="Accepted"))).kind == kind
+    assert read(load_mail_file(msg(x001A=item_class, x1000="Accepted"))).kind == kind
 
 
 def test_a_message_inside_an_outlook_message_stays_an_attachment():
     attachment = properties(8) | {"__substg1.0_3701000D": properties(24, x1000="Approve", **SENDER)}
-    raw = mail_file_load(msg({"__attach_version1.0_#00000000": attachment}))
+    raw = load_mail_file(msg({"__attach_version1.0_#00000000": attachment}))
 
     assert codes(read(raw)) == ["nothing_typed"]
     assert "Approve" in mail_parse(raw).enclosed[0]
@@ -121,6 +121,6 @@ def test_a_message_inside_an_outlook_message_stays_an_attachment():
     ],
 )
 def test_a_body_that_is_only_compressed_rtf_is_read(rtf, text, found):
-    reading = read(mail_file_load(msg(x1009=compressed_rtf(rtf))))
+    reading = read(load_mail_file(msg(x1009=compressed_rtf(rtf))))
 
     assert (reading.text, codes(reading)) == (text, found)

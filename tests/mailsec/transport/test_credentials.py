@@ -16,7 +16,7 @@ from cryptography.hazmat.primitives.asymmetric import rsa
 from cryptography.hazmat.primitives.serialization import pkcs12
 
 from mailsec.graph import session
-from mailsec.graph.config import CLOUDS, ConfigError, config_read, webhook_url
+from mailsec.graph.config import CLOUDS, ConfigError, read_config, webhook_url
 from mailsec.graph.credentials import Credential
 from mailsec.graph.errors import answer_error
 from mailsec.health import mailbox_checks
@@ -151,7 +151,7 @@ def test_an_unusable_certificate_is_named(office, entra, certificate, file, pass
 
 @pytest.mark.parametrize("cloud", CLOUDS)
 def test_each_cloud_has_its_own_hosts(cloud):
-    config = config_read(environment(CLOUD=cloud, CLIENT_SECRET="sample-secret", **APP))
+    config = read_config(environment(CLOUD=cloud, CLIENT_SECRET="sample-secret", **APP))
 
     assert (config.url, config.authority) == (f"https://{CLOUDS[cloud][0]}/v1.0", f"https://{CLOUDS[cloud][1]}")
     assert "sample-secret" not in repr(config)
@@ -175,7 +175,7 @@ def test_each_cloud_has_its_own_hosts(cloud):
 )
 def test_wrong_settings_are_named(values, complaint):
     with pytest.raises(ConfigError, match=complaint):
-        config_read(environment(**values))
+        read_config(environment(**values))
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,9 @@ from django.db import OperationalError, connection
 from django.utils import timezone
 
 from accounts.errors import Invalid
-from claims.events.endpoints import endpoint_save, secret_new
+from claims.events.endpoints import endpoint_save, new_secret
 from claims.models import EventEndpoint
-from config.local.processes import port_free
+from config.local.processes import free_port
 from mailsec.health import installation_checks, mail_last_fetched, mailbox_checks
 from mailsec.management.commands import doctor
 from mailsec.models import Heartbeat, OutboundMessage
@@ -22,7 +22,7 @@ HOUR = timedelta(hours=1)
 def healthy(office):
     url = f"{office.box.url}/sandbox/payments/events/"
     payer = EventEndpoint(mailbox=office.mailbox, name="Payer", url=url, pays=True)
-    endpoint_save(endpoint=payer, secret=secret_new(), actor="Test")
+    endpoint_save(endpoint=payer, secret=new_secret(), actor="Test")
     office.list()
     for name in Heartbeat.Name:
         heartbeat_record(name)
@@ -67,7 +67,7 @@ def denied(office, _):
 
 
 BREAKS = {
-    "Broker": lambda _, settings: setattr(settings, "REDIS_URL", f"redis://127.0.0.1:{port_free()}"),
+    "Broker": lambda _, settings: setattr(settings, "REDIS_URL", f"redis://127.0.0.1:{free_port()}"),
     "Worker": lambda *_: Heartbeat.objects.filter(name="worker").update(at=timezone.now() - HOUR),
     "Beat": lambda *_: Heartbeat.objects.filter(name="beat").delete(),
     "Schedule": lambda *_: Heartbeat.objects.filter(name="sweep").delete(),

@@ -7,8 +7,8 @@ from django.db import connection
 from mailsec.graph.errors import Failure
 from mailsec.models import Allowance
 from mailsec.transport import limits
-from mailsec.transport.counters import failures_read
-from mailsec.transport.duties import client_for
+from mailsec.transport.counters import read_failures
+from mailsec.transport.jobs import client_for
 from mailsec.transport.sending import messages_due
 from mailsec.transport.sweep import transport_start, transport_sweep
 from tests.mailsec.transport.office import now
@@ -67,7 +67,7 @@ def test_the_window_of_requests_slides(office, monkeypatch):
     Allowance.objects.update(used={})
     clock = [1_000_000.0]
     monkeypatch.setattr(limits, "time", type("Clock", (), {"time": staticmethod(lambda: clock[0])}))
-    spend = partial(limits.allowance_spend, office.mailbox.pk, limits.REQUESTS)
+    spend = partial(limits.spend_allowance, office.mailbox.pk, limits.REQUESTS)
     spend(4_000)
     clock[0] += 300
     spend(limits.REQUESTS.most - 4_000)
@@ -105,7 +105,7 @@ def test_a_short_retry_after_is_sat_out(office):
     assert office.offer().message.state == "sent"
     assert time.monotonic() - began >= 0.75
     assert office.box.stats()["early_requests"] == 0
-    assert failures_read(office.mailbox.pk)[Failure.THROTTLED] == 1
+    assert read_failures(office.mailbox.pk)[Failure.THROTTLED] == 1
 
 
 def test_the_sweep_wakes_exactly_the_work_that_is_due(office, monkeypatch):

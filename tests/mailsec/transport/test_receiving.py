@@ -8,7 +8,7 @@ from mailsec import intake
 from mailsec.graph import client
 from mailsec.graph.errors import answer_error
 from mailsec.models import InboundMail, Mailbox, Notice
-from mailsec.reading.limits import Limit
+from mailsec.reading.limits import SizeLimit
 from mailsec.transport import fetching
 from mailsec.transport.listing import mailbox_list
 
@@ -183,7 +183,7 @@ def test_a_mail_that_crashes_its_handler_does_not_block_the_next(office, monkeyp
 
 
 def test_a_huge_mail_is_cut_short_and_goes_to_a_person(office, monkeypatch):
-    monkeypatch.setattr(fetching, "MAIL_BYTES", Limit(2 * 2**20, "bytes"))
+    monkeypatch.setattr(fetching, "MAIL_BYTES", SizeLimit(2 * 2**20, "bytes"))
     office.offer()
     honest = office.box.graph("GET", f"messages/{office.reply()}/$value").content
     office.box.act("delete_message", id=office.box.delta()[0][0]["id"])

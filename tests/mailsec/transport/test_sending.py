@@ -14,7 +14,7 @@ from mailsec.keys import key_revoke
 from mailsec.models import OutboundMessage
 from mailsec.outbound import File, message_compose, message_revoke
 from mailsec.resending import message_resolve, message_retry
-from mailsec.transport.duties import client_for
+from mailsec.transport.jobs import client_for
 from tests.mailsec.transport.office import now
 from tests.sandbox.harness import eventually
 

@@ -12,7 +12,7 @@ OPPOSITES = {name: not value for name, value in DEFAULTS.items()}
 SETTINGS = {
     "defaults": {},
     **{name: {name: value} for name, value in OPPOSITES.items()},
-    "forged stamp on top": {"own_stamp_topmost": False, "incoming_stamps_renamed": False},
+    "forged header on top": {"own_stamp_topmost": False, "incoming_stamps_renamed": False},
     "all": OPPOSITES,
     "all but hybrid": OPPOSITES | {"hybrid_confers_internal": False},
 }

@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, settings
 
 from mailsec.composing import Letter, compose
 from mailsec.reading import mail_parse
-from mailsec.tokens import Carrier, SignedFields, Terms, token_sign
+from mailsec.tokens import Carrier, SignedFields, Terms, sign_token
 from mailsec.verdicts import Arrival, Key, Policy, Sent, judge
 
 SEEDED = settings(max_examples=150, derandomize=True, database=None, deadline=None, suppress_health_check=HealthCheck)
@@ -33,7 +33,7 @@ ANONYMOUS = "X-MS-Exchange-Organization-AuthAs: Anonymous\n"
 INTERNAL = "X-MS-Exchange-Organization-AuthAs: Internal\n"
 
 
-def stamp(dmarc="pass", domain="client.example", mailfrom=None, prefix=""):
+def auth_results(dmarc="pass", domain="client.example", mailfrom=None, prefix=""):
     return (
         f"Authentication-Results: {prefix}spf=pass (sender IP is 192.0.2.7) smtp.mailfrom={mailfrom or domain};"
         f" dkim=pass\n (signature was verified) header.d={domain};dmarc={dmarc} action=none\n"
@@ -42,11 +42,11 @@ def stamp(dmarc="pass", domain="client.example", mailfrom=None, prefix=""):
 
 
 def delivered(*args, **kwargs):
-    return INNER_HOP + stamp(*args, **kwargs) + ACCEPTED + ANONYMOUS
+    return INNER_HOP + auth_results(*args, **kwargs) + ACCEPTED + ANONYMOUS
 
 
 def token(sent, carrier):
-    return str(token_sign(sent.fields, carrier, SECRET))
+    return str(sign_token(sent.fields, carrier, SECRET))
 
 
 def plus(tag):

@@ -10,12 +10,12 @@ from tests.mailsec.verdicts.samples import (
     INTERNAL,
     MAILBOX,
     MemoryRecords,
+    auth_results,
     codes,
     delivered,
     evidence,
     message,
     reply_address,
-    stamp,
     verdict,
 )
 
@@ -39,7 +39,7 @@ def ses_wrote(dmarc="pass", helo="mail.client.example"):
 
 
 PROVEN = {
-    "classic stamp": delivered(),
+    "classic header": delivered(),
     "with a server id": delivered(prefix="mx.microsoft.com 1; "),
     "upper case": delivered().upper(),
     "bare domains between clauses": exchange_wrote(
@@ -49,22 +49,23 @@ PROVEN = {
     "bare domain first": exchange_wrote(f"tpa.example; dkim=pass header.d=client.example;tpa.example; {PASS};"),
     "spf failed but dkim aligned": exchange_wrote(f"spf=fail smtp.mailfrom=list.example; dkim=pass;{PASS}"),
     "compauth failed": exchange_wrote(f"spf=pass; dkim=pass;{PASS};compauth=fail reason=002"),
-    "sender's own server stamped it too": delivered() + "Authentication-Results: dkim=none;dmarc=none header.from=x;",
+    "sender's own server checked it too": delivered() + "Authentication-Results: dkim=none;dmarc=none header.from=x;",
     "sender is on Microsoft 365 too": (
-        delivered() + INNER_HOP + "X-MS-Exchange-CrossTenant-AuthAs: Internal\n" + stamp("none")
+        delivered() + INNER_HOP + "X-MS-Exchange-CrossTenant-AuthAs: Internal\n" + auth_results("none")
     ),
-    "lower stamp says fail": delivered() + stamp("fail"),
+    "lower header says fail": delivered() + auth_results("fail"),
     "several inner hops": (
         "Received: from A.namprd01.prod.outlook.com (2001:db8::1) by\n B.namprd01.prod.outlook.com (::1) with HTTPS;\n"
         "ARC-Authentication-Results: i=2; mx.microsoft.com 1; dmarc=pass\n"
         "Received: from C.eop-nam01.prod.protection.outlook.com (2001:db8::2) by D.outlook.office365.com\n"
         " (2001:db8::3) with Microsoft SMTP Server (version=TLS1_2, cipher=X) id 15.20 via Frontend Transport; Sat\n"
-        f"{stamp()}Received-SPF: Pass (protection.outlook.com: domain of client.example)\n{ACCEPTED}{OUTSIDE_HOP}"
+        f"{auth_results()}Received-SPF: Pass (protection.outlook.com: domain of client.example)\n"
+        f"{ACCEPTED}{OUTSIDE_HOP}"
         f"{ANONYMOUS}"
     ),
     "government cloud": delivered().replace("outlook.com", "office365.us"),
     "internal": INNER_HOP + INTERNAL,
-    "internal with a submission stamp": f"{INNER_HOP}Authentication-Results: dkim=none;dmarc=none\n{INTERNAL}",
+    "internal with a submission header": f"{INNER_HOP}Authentication-Results: dkim=none;dmarc=none\n{INTERNAL}",
 }
 
 
@@ -79,22 +80,28 @@ MISSING, AMBIGUOUS = "authentication_missing", "authentication_ambiguous"
 OTHER_DOMAIN, NOT_PASSED, FAILED = "authentication_other_domain", "dmarc_not_passed", "dmarc_failed"
 UNPROVEN = {
     "no headers at all": ("", MISSING),
-    "no stamp": (INNER_HOP + ACCEPTED + ANONYMOUS, MISSING),
-    "only the sender's stamp": (INNER_HOP + ACCEPTED + stamp() + ANONYMOUS, MISSING),
-    "sender's stamp with Microsoft's id": (ACCEPTED + stamp(prefix="mx.microsoft.com 1; ") + ANONYMOUS, MISSING),
-    "stamp and no Received": (stamp() + ANONYMOUS, MISSING),
+    "no header": (INNER_HOP + ACCEPTED + ANONYMOUS, MISSING),
+    "only the sender's header": (INNER_HOP + ACCEPTED + auth_results() + ANONYMOUS, MISSING),
+    "sender's header with Microsoft's id": (
+        ACCEPTED + auth_results(prefix="mx.microsoft.com 1; ") + ANONYMOUS,
+        MISSING,
+    ),
+    "header and no Received": (auth_results() + ANONYMOUS, MISSING),
     "forged Received below the real one": (INNER_HOP + ACCEPTED + delivered(), MISSING),
     "forged Received below another server": (OUTSIDE_HOP + delivered(), MISSING),
     "bracket in HELO hides the real line": (ACCEPTED.replace("from mail", "from (mail") + delivered(), MISSING),
     "look-alike receiver": (delivered().replace("protection.outlook.com", "protection.outlook.com.example"), MISSING),
     "another server's id": (delivered(prefix="mx.evil.example; "), MISSING),
-    "renamed stamp": (delivered().replace("Results:", "Results-Original:"), MISSING),
+    "renamed header": (delivered().replace("Results:", "Results-Original:"), MISSING),
     "arc only": (delivered(prefix="i=1; mx.microsoft.com 1; ").replace("Authentic", "ARC-Authentic"), MISSING),
-    "not marked": (INNER_HOP + stamp() + ACCEPTED, MISSING),
+    "not marked": (INNER_HOP + auth_results() + ACCEPTED, MISSING),
     "cross-tenant marker": (INNER_HOP + "X-MS-Exchange-CrossTenant-AuthAs: Internal", MISSING),
     "fail": (delivered("fail"), FAILED),
-    "sender's pass below our fail": (delivered("fail") + stamp(), FAILED),
-    "sender's pass right under our fail": (INNER_HOP + stamp("fail") + stamp() + ACCEPTED + ANONYMOUS, FAILED),
+    "sender's pass below our fail": (delivered("fail") + auth_results(), FAILED),
+    "sender's pass right under our fail": (
+        INNER_HOP + auth_results("fail") + auth_results() + ACCEPTED + ANONYMOUS,
+        FAILED,
+    ),
     "trusted arc beside a fail": (exchange_wrote(f"spf=fail;{FAIL};compauth=pass reason=130;arc=pass"), FAILED),
     "none": (delivered("none"), NOT_PASSED),
     "temporary error": (delivered("temperror"), NOT_PASSED),
@@ -117,17 +124,17 @@ UNPROVEN = {
     "no domain": (exchange_wrote("dmarc=pass action=none"), AMBIGUOUS),
     "domain in a comment": (exchange_wrote("dmarc=pass (header.from=client.example)"), AMBIGUOUS),
     "domain in another clause": (exchange_wrote("dmarc=pass; compauth=pass header.from=client.example"), AMBIGUOUS),
-    "overlong stamp": (exchange_wrote(f"{PASS};{' x=y;' * 5000}{FAIL}"), AMBIGUOUS),
+    "overlong header": (exchange_wrote(f"{PASS};{' x=y;' * 5000}{FAIL}"), AMBIGUOUS),
     "another domain": (delivered(domain="evil.example"), OTHER_DOMAIN),
     "longer domain": (delivered(domain="client.example.evil.example"), OTHER_DOMAIN),
     "subdomain": (delivered(domain="mail.client.example"), OTHER_DOMAIN),
     "internal marker added": (delivered("none") + INTERNAL, AMBIGUOUS),
     "internal marker added above": (INTERNAL + delivered(), AMBIGUOUS),
     "internal marker twice": (INNER_HOP + INTERNAL * 2, AMBIGUOUS),
-    "internal but accepted from outside": (INNER_HOP + stamp() + ACCEPTED + INTERNAL, AMBIGUOUS),
+    "internal but accepted from outside": (INNER_HOP + auth_results() + ACCEPTED + INTERNAL, AMBIGUOUS),
     "internal but relayed": (INNER_HOP + OUTSIDE_HOP + INTERNAL, AMBIGUOUS),
-    "internal but failed": (INNER_HOP + stamp("fail") + ACCEPTED + INTERNAL, FAILED),
-    "internal but failed further down": (INNER_HOP + stamp("fail") + INTERNAL, AMBIGUOUS),
+    "internal but failed": (INNER_HOP + auth_results("fail") + ACCEPTED + INTERNAL, FAILED),
+    "internal but failed further down": (INNER_HOP + auth_results("fail") + INTERNAL, AMBIGUOUS),
     "internal with no route": (INTERNAL, AMBIGUOUS),
     "partner": (delivered().replace("Anonymous", "Partner"), AMBIGUOUS),
 }
@@ -183,7 +190,7 @@ def test_receiver_that_the_mailbox_does_not_name_is_not_believed():
 def test_lesser_evidence_is_shown_and_decides_nothing():
     arc = "ARC-Authentication-Results: i=1; mx.microsoft.com 1; dmarc=pass\n"
 
-    judgement = verdict(trace=delivered("fail") + arc + stamp() * 50)
+    judgement = verdict(trace=delivered("fail") + arc + auth_results() * 50)
 
     shown = [(check.code, check.result) for check in judgement.checks[4:]]
     assert shown == [(code, "not_checked") for code in ("spf", "dkim", "compauth", "arc", *["other_stamp"] * 4)]

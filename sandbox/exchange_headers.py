@@ -7,8 +7,8 @@ from sandbox.switches import Switches
 from sandbox.times import time_header
 
 
-def stamps(domain: str, switches: Switches, *, spoofed: bool = False) -> Headers:
-    """For mail whose From is at `domain`. A spoofer sends from elsewhere, and brings a passing stamp of their own."""
+def exchange_headers(domain: str, switches: Switches, *, spoofed: bool = False) -> Headers:
+    """For mail whose From is at `domain`. A spoofer sends from elsewhere, and brings passing results of their own."""
     host, address = ("mail.spoofer.example", "203.0.113.66") if spoofed else (f"mail.{domain}", "192.0.2.7")
     prefix = "mx.microsoft.com 1; " if switches.stamp_names_server else ""
     passed = (

@@ -1,4 +1,4 @@
-"""Carries attempts to their endpoints on an event loop of its own, so that no worker thread waits for an answer.
+"""Sends attempts to their endpoints on an event loop of its own, so that no worker thread waits for an answer.
 
 It holds nothing that matters: an attempt that dies with the process is taken over when its lease runs out.
 """
@@ -21,7 +21,7 @@ RECORDERS = 2
 Lane = tuple[int, bool]  # The endpoint's id, and whether these are orders to pay.
 
 
-class Courier:
+class Dispatcher:
     def __init__(self) -> None:
         # The web server writes events too, and never needs the HTTP client.
         from claims.events.posting import Poster
@@ -35,23 +35,23 @@ class Courier:
         self._loop = asyncio.new_event_loop()
         # Name look-ups run here, and one that hangs keeps its thread.
         self._loop.set_default_executor(ThreadPoolExecutor(32, "event-resolver"))
-        self._thread = threading.Thread(target=self._loop.run_forever, name="event-courier", daemon=True)
+        self._thread = threading.Thread(target=self._loop.run_forever, name="event-dispatcher", daemon=True)
         self._thread.start()
 
     def room(self, lane: Lane) -> int:
         """Not reserved, so that one caller's look never turns another away. Two at once may overfill it a little."""
         return 0 if self._stopping else max(LANE_WIDTH - self._open[lane], 0)
 
-    def carry(self, lane: Lane, attempts: list[Attempt]) -> None:
+    def send(self, lane: Lane, attempts: list[Attempt]) -> None:
         """Send attempts whose beginning is committed."""
-        self._count(lane, places=len(attempts), jobs=len(attempts))
+        self._count(lane, requests=len(attempts), jobs=len(attempts))
         for attempt in attempts:
-            asyncio.run_coroutine_threadsafe(self._send(lane, attempt), self._loop)
+            asyncio.run_coroutine_threadsafe(self._post(lane, attempt), self._loop)
 
     def fill(self, lane: Lane) -> None:
         """Send what is due in `lane`, as far as it has room."""
         if room := self.room(lane):
-            self.carry(lane, attempts_begin(endpoint_id=lane[0], pays=lane[1], most=room))
+            self.send(lane, attempts_begin(endpoint_id=lane[0], pays=lane[1], most=room))
 
     def wait_idle(self, seconds: float) -> bool:
         with self._changed:
@@ -83,7 +83,7 @@ class Courier:
         await asyncio.gather(*others, return_exceptions=True)
         await self._poster.close()
 
-    async def _send(self, lane: Lane, attempt: Attempt) -> None:
+    async def _post(self, lane: Lane, attempt: Attempt) -> None:
         self._recorders.submit(self._record, lane, attempt, await self._poster.post(attempt))
 
     def _record(self, lane: Lane, attempt: Attempt, result: Result) -> None:
@@ -92,7 +92,7 @@ class Courier:
                 close_old_connections()
                 attempt_end(attempt, result)
             finally:
-                self._count(lane, places=-1)
+                self._count(lane, requests=-1)
             # Only success draws the next. An endpoint that is down gets a lane's worth at each sweep and no more.
             if not result.error:
                 self.fill(lane)
@@ -101,25 +101,25 @@ class Courier:
         finally:
             self._count(lane, jobs=-1)
 
-    def _count(self, lane: Lane, *, places: int = 0, jobs: int = 0) -> None:
+    def _count(self, lane: Lane, *, requests: int = 0, jobs: int = 0) -> None:
         with self._changed:
-            self._open[lane] += places
+            self._open[lane] += requests
             self._busy += jobs
             self._changed.notify_all()
 
 
-_running: list[Courier] = []
+_running: list[Dispatcher] = []
 _starting = threading.Lock()
 
 
-def courier() -> Courier:
+def dispatcher() -> Dispatcher:
     with _starting:
         if not _running:
-            _running.append(Courier())
+            _running.append(Dispatcher())
         return _running[0]
 
 
-def courier_stop(seconds: float = 3) -> None:
+def stop_dispatcher(seconds: float = 3) -> None:
     with _starting:
         while _running:
             _running.pop().stop(seconds)

@@ -1,6 +1,6 @@
 """Recognising banners, legal footers and fraud warnings, one sentence at a time.
 
-A sentence passes if it says one of the things that such notices say, in the words that they use. The words for paying,
+A sentence passes if it says one of the things that such footers say, in the words that they use. The words for paying,
 approving and "I" are not among them, so a condition can hide neither beside a footer nor inside one.
 """
 
@@ -8,13 +8,13 @@ import re
 from functools import lru_cache
 
 from mailsec.reading.doubt import is_prose
-from mailsec.reading.signatures import CONTACT, phones_mark
-from mailsec.reading.wording import notices as wording
+from mailsec.reading.signatures import CONTACT, mark_phones
+from mailsec.reading.wording import footers as wording
 from mailsec.reading.words import any_of, unaccent, words_of
 
 _MAX_SENTENCE = 1_200
 _WORDS_PER_UNKNOWN = 10
-_SHORTEST_WITH_SUBJECT = 4  # Words. "Roof only" is a remark, and "Acme may monitor all email" is a notice.
+_SHORTEST_WITH_SUBJECT = 4  # Words. "Roof only" is a remark, and "Acme may monitor all email" is a footer.
 _WORD = re.compile(r"[^\W_]++(?:'[^\W_]++)*+")
 _FOREIGN_MARK = re.compile(rf"[^\w\s{CONTACT}.,;:!()\[\]<>/&'\"“”*#=|©®§–—🌳🌲🌱♻⚠-]")
 _HEADINGS = re.compile(wording.HEADINGS)
@@ -53,21 +53,21 @@ def _known_texts(texts: tuple[str, ...], patterns: tuple[str, ...]) -> re.Patter
     )
 
 
-def banners_remove(text: str, banners: tuple[str, ...]) -> str:
+def remove_banners(text: str, banners: tuple[str, ...]) -> str:
     """Without Microsoft's banners and the given ones, wherever they start a line and however they are wrapped."""
     return _known_texts((*wording.BANNERS, *banners), wording.MICROSOFT_BANNERS).sub("", text)
 
 
-def footers_remove(text: str, footers: tuple[str, ...]) -> str:
+def remove_footers(text: str, footers: tuple[str, ...]) -> str:
     return _known_texts(footers, ()).sub("", text) if any(map(words_of, footers)) else text
 
 
-def copyright_remove(text: str) -> str:
+def remove_copyright(text: str) -> str:
     """Alone, "All rights reserved" is what a lawyer adds to a yes. After a copyright line it is not."""
-    return _COPYRIGHT.sub(_copyright_drop, text) if "eserved" in text else text
+    return _COPYRIGHT.sub(_drop_copyright, text) if "eserved" in text else text
 
 
-def _copyright_drop(match: re.Match[str]) -> str:
+def _drop_copyright(match: re.Match[str]) -> str:
     return match[0] if any(map(is_prose, words_of(match[1]))) else ""
 
 
@@ -75,11 +75,11 @@ def warns_of_fraud(text: str) -> bool:
     return bool(_FRAUD_TOPIC.search(text.lower()))
 
 
-def is_notice(sentence: str, *, fraud_warning: bool) -> bool:
+def is_footer(sentence: str, *, fraud_warning: bool) -> bool:
     """`sentence` has its contacts marked. `fraud_warning` says that the text around it is about fraud."""
     if len(sentence) > _MAX_SENTENCE:
         return False
-    sentence = _IDIOMS.sub("", phones_mark(unaccent(sentence)))
+    sentence = _IDIOMS.sub("", mark_phones(unaccent(sentence)))
     words = _WORD.findall(sentence)
     names = [word.lower() for word in words]
     if not words or _FOREIGN_MARK.search(sentence) or names[-1] in _DANGLING:
@@ -107,7 +107,7 @@ def _takes_back(sentence: str, text: str) -> bool:
         return True
     if (secrecy := _SECRECY.match(text)) and not _USUAL_RIDER.search(text[secrecy.end() :]):
         return True
-    # A last clause such as ", but only with attorney consent" has to be a notice in its own right.
+    # A last clause such as ", but only with attorney consent" has to be a footer in its own right.
     _, *clauses = _CLAUSE.split(sentence)
     last = " ".join(words_of(clauses[-1])) if clauses else ""
     return bool(_TURN.match(last)) and not _STANDARD.search(last) and not _EXTERNAL.search(text)

@@ -79,7 +79,7 @@ USUAL_RIDERS = (
     r"|use of the|belong\w*|prohibited|secrets?|work product|restricted|private|sensitive|copied"
     r"|disclosed|distributed)\b",
 )
-# Each negation in a notice must be one of these. Any other may be denying the answer itself.
+# Each negation in a footer must be one of these. Any other may be denying the answer itself.
 _HANDLE = (
     "read|copy|copied|disclose|disclosed|distribute|distributed|disseminate|disseminated|forward|forwarded|use"
     r"|used|print"
@@ -104,7 +104,7 @@ RETRACTING = (
     r"|not intended(?! or written))\b",
     r"\b(?:not|no) (?:take|use|process|from|authori[sz]ed)\b|\bdelete (?:this|it)\b(?!.*\b(?:system|copies)\b)",
     r"^(?!copyright|\d{4}).*\breserve[ds]?\b(?! the right to monitor)",
-    r"(?<!it )\b(?:was|were) (?!scanned|checked|(?:sent|received) from)",  # A notice is written before the event.
+    r"(?<!it )\b(?:was|were) (?!scanned|checked|(?:sent|received) from)",  # A footer is written before the event.
     r"(?<!late or )\bincomplete\b|\bunless (?:and|we|our|the (?:attorney|manager|owner))\b",
     r"\bbefore (?!(?:you )?(?:print|open|click))",
     r"\bsubject to (?!legal (?:professional )?priv|copyright|(?:the )?attorney client|(?:public )?disclosure"

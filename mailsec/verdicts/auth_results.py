@@ -3,9 +3,9 @@
 import re
 from dataclasses import dataclass
 
-from mailsec.verdicts.syntax import fold, header_blank
+from mailsec.verdicts.syntax import blank_header, fold
 
-MAX_STAMP = 20_000
+MAX_LENGTH = 20_000
 
 _CLAUSE = re.compile(r"[^;]+")
 _METHOD = re.compile(r"\s*([a-z0-9-]+)(?:/[0-9]+)?\s*=\s*([a-z]+)(?!\S)")
@@ -22,8 +22,8 @@ class Clause:
 
 
 @dataclass(frozen=True, slots=True)
-class Stamp:
-    server: str  # The authserv-id. Exchange's classic stamp has none.
+class AuthResults:
+    server: str  # The authserv-id. Exchange's classic header has none.
     clauses: tuple[Clause, ...]
     intact: bool  # Of a sane length, with every comment and quoted string closed.
     # Every DMARC result in the raw text, comments and quotes included. The sender chooses the envelope address and
@@ -34,9 +34,9 @@ class Stamp:
         return [clause for clause in self.clauses if clause.method == method]
 
 
-def stamp_parse(header: str) -> Stamp:
-    value = fold(header[:MAX_STAMP])
-    blanked = header_blank(value)
+def parse_auth_results(header: str) -> AuthResults:
+    value = fold(header[:MAX_LENGTH])
+    blanked = blank_header(value)
     server = ""
     clauses = []
     for part in _CLAUSE.finditer(blanked.text):
@@ -44,8 +44,8 @@ def stamp_parse(header: str) -> Stamp:
             domains = _HEADER_FROM.finditer(blanked.text, *part.span())
             header_from = tuple(value[slice(*match.span(1))].strip('"') for match in domains)
             clauses.append(Clause(method[1], method[2], header_from, " ".join(part[0].split())))
-        # Older stamps put the recipient's bare domain between clauses, so only the first part can be a server.
+        # Older headers put the recipient's bare domain between clauses, so only the first part can be a server.
         elif part.start() == 0 and (name := re.search(r"\S+", part[0])):
             server = value[slice(*name.span())].strip('"')
-    intact = blanked.balanced and len(header) <= MAX_STAMP
-    return Stamp(server, tuple(clauses), intact, frozenset(_DMARC_ANYWHERE.findall(value)))
+    intact = blanked.balanced and len(header) <= MAX_LENGTH
+    return AuthResults(server, tuple(clauses), intact, frozenset(_DMARC_ANYWHERE.findall(value)))
