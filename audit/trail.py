@@ -4,61 +4,46 @@ import hashlib
 import hmac
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
 from datetime import UTC
 from typing import Any, TypeAlias
 
 from django.core.serializers.json import DjangoJSONEncoder
-from django.db import connection, models, transaction
+from django.db import OperationalError, connection, models, transaction
 from django.utils import timezone
+from psycopg.errors import LockNotAvailable
 
 from accounts.models import User
 from accounts.vault import derived_key
-from audit.batches import Answer, is_gathering, submit
 from audit.models import AuditEntry
-from audit.rows import row_new
-from audit.statements import insert
 
 # A user, or the name of the part of the system that acted.
 Actor: TypeAlias = User | str
 SYSTEM = "Countersign"
 COMMAND_LINE = "Command line"
 SYSTEM_CHAIN = "system"
-_ENCODER, _DECODER = DjangoJSONEncoder(), json.JSONDecoder(parse_float=str)
-_HEAD = "SELECT position, hash FROM audit_auditentry WHERE chain = %s ORDER BY position DESC LIMIT 1"
-
-
-@dataclass(frozen=True, slots=True)
-class _Held:
-    """A chain that this transaction holds, with its last position and hash once those are known.
-
-    It is kept among the transaction's commit hooks, because Django drops those exactly when PostgreSQL drops the lock
-    and the rows: at the end of the transaction, or on rolling back to an earlier savepoint.
-    """
-
-    chain: str
-    head: tuple[int, str] | Answer | None = None
-
-    def __call__(self) -> None:
-        pass
+LOCK_TIMEOUT_SECONDS = 5
+LOCK_TIMEOUT_MESSAGE = "Another change to the same records is still under way. Try again in a moment."
 
 
 def chain_lock(chain: str) -> None:
-    """Hold `chain` until the transaction ends.
+    """Wait for the lock on `chain`, and hold it until the transaction ends.
 
     This is also the lock on whatever the chain records. Every change to a claim, its mail or its payments takes the
     claim's chain first and reads afterwards, so there is one lock to take and no order to get wrong.
+
+    From here on, the transaction waits at most `LOCK_TIMEOUT_SECONDS` for any lock. See `is_lock_timeout`.
     """
-    _hold(chain)
+    _ensure_in_transaction()
+    key = int.from_bytes(hashlib.sha256(chain.encode()).digest()[:8], "big", signed=True)
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SET LOCAL lock_timeout = %s; SELECT pg_advisory_xact_lock(%s)", [f"{LOCK_TIMEOUT_SECONDS}s", key]
+        )
 
 
-def chain_begin(chain: str) -> None:
-    """Start the chain of a row that this transaction has just inserted.
-
-    Nobody else can see that row yet, so no lock is taken. An import would otherwise need one for each new claim, and
-    PostgreSQL has room for only a few thousand.
-    """
-    transaction.on_commit(_Held(chain, (0, "")))
+def is_lock_timeout(error: BaseException) -> bool:
+    """Whether a transaction gave up waiting for a lock. It was rolled back, so it is safe to try again."""
+    return isinstance(error, OperationalError) and isinstance(error.__cause__, LockNotAvailable)
 
 
 def audit_record(
@@ -69,10 +54,19 @@ def audit_record(
     subject: models.Model,
     before: Mapping[str, Any] | None = None,
     after: Mapping[str, Any] | None = None,
+    lock: bool = True,
 ) -> AuditEntry:
-    position, previous = _head_of(_hold(chain))
-    entry = row_new(
-        AuditEntry,
+    """Append an entry to `chain`.
+
+    `lock=False` is for the chain of a row that this transaction has inserted, which nobody else can see yet. An import
+    would otherwise hold a lock for each new claim, and PostgreSQL has room for only a few thousand.
+    """
+    _ensure_in_transaction()
+    if lock:
+        chain_lock(chain)
+    last = AuditEntry.objects.filter(chain=chain).order_by("-position").values_list("position", "hash").first()
+    position, previous = last or (0, "")
+    entry = AuditEntry(
         chain=chain,
         position=position + 1,
         at=timezone.now(),
@@ -85,8 +79,7 @@ def audit_record(
         after=_as_stored(after),
     )
     entry.hash = entry_hash(entry, previous=previous)
-    insert(entry, wait=False)
-    transaction.on_commit(_Held(chain, (entry.position, entry.hash)))
+    entry.save()
     return entry
 
 
@@ -110,28 +103,12 @@ def entry_hash(entry: AuditEntry, *, previous: str) -> str:
     return hmac.digest(derived_key("audit-chain"), encoded, "sha256").hex()
 
 
-def _hold(chain: str) -> _Held:
-    if not connection.in_atomic_block:
+def _ensure_in_transaction() -> None:
+    if transaction.get_autocommit():
         raise transaction.TransactionManagementError("The trail is written in the transaction of the change.")
-    # Only the latest hooks are searched. Missing an older one costs two queries and nothing else.
-    for _, hook, _ in reversed(connection.run_on_commit[-16:]):
-        if isinstance(hook, _Held) and hook.chain == chain:
-            return hook
-    key = int.from_bytes(hashlib.sha256(chain.encode()).digest()[:8], "big", signed=True)
-    submit("SELECT pg_advisory_xact_lock(%s)", [key])
-    # Where it can share the lock's round trip, the head is asked for at once. Nearly every holder will need it.
-    transaction.on_commit(held := _Held(chain, submit(_HEAD, [chain]) if is_gathering() else None))
-    return held
-
-
-def _head_of(held: _Held) -> tuple[int, str]:
-    if isinstance(held.head, tuple):
-        return held.head
-    last = (held.head or submit(_HEAD, [held.chain])).rows
-    return last[0] if last else (0, "")
 
 
 def _as_stored(values: Mapping[str, Any] | None) -> dict[str, Any]:
     """`values` as they will read back from the database. Floats become text, as jsonb may respell them."""
-    stored: dict[str, Any] = _DECODER.decode(_ENCODER.encode(dict(values))) if values else {}
+    stored: dict[str, Any] = json.loads(json.dumps(dict(values or {}), cls=DjangoJSONEncoder), parse_float=str)
     return stored

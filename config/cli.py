@@ -95,4 +95,8 @@ def _manage(command: str, arguments: list[str]) -> None:
     except Refused as refusal:
         sys.exit(f"countersign: {refusal.message}")
     except OperationalError as error:
+        from audit.trail import LOCK_TIMEOUT_MESSAGE, is_lock_timeout
+
+        if is_lock_timeout(error):
+            sys.exit(f"countersign: {LOCK_TIMEOUT_MESSAGE}")
         sys.exit(f"countersign: The database does not answer: {str(error).splitlines()[0]}")

@@ -11,7 +11,7 @@ _CELERY = ("celery", "--app=config.celery", "--quiet")
 SERVERS = {
     "web": (
         *("gunicorn", "config.wsgi", "--preload", "--no-control-socket", "--logger-class=config.logs.GunicornLogger"),
-        *("--workers=2", "--threads=4", "--config=python:config.web_hooks"),
+        *("--workers=2", "--threads=4"),
     ),
     "worker": (*_CELERY, "worker", "--without-mingle", "--without-gossip"),
     # In memory: every schedule is an interval, so there is nothing worth keeping in a file.

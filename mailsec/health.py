@@ -14,7 +14,6 @@ from django.utils.module_loading import import_string
 from django.utils.timesince import timesince
 
 from accounts.vault import DamagedSecret, RootKeyError
-from audit.statements import execute
 from mailsec.graph.config import ConfigError, read_config
 from mailsec.models import Duty, Heartbeat, InboundMail, JobKind, Mailbox, OutboundMessage, SigningKey, WatchedFolder
 from mailsec.ordering import UNJUDGED
@@ -24,10 +23,6 @@ BEHIND_AFTER = timedelta(minutes=2)
 WAITING_AFTER = timedelta(minutes=10)
 LOSSES_SHOWN_FOR = timedelta(days=7)
 _SEE_WORKER = "See that the worker and beat are running, and read the worker's log."
-_SEQUENCE_REFUSED = """
-    SELECT FROM unnest(ARRAY['mailsec_verdict', 'claims_reply']) name
-    WHERE NOT has_sequence_privilege(pg_get_serial_sequence(name, 'id'), 'USAGE')
-"""
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,9 +72,6 @@ def _database() -> HealthCheck:
         return HealthCheck("Database", False, "PostgreSQL does not answer.", "Start it, and check DATABASE_URL.")
     if missing:
         return HealthCheck("Database", False, "The schema is out of date.", "Run `countersign migrate`.")
-    if execute(_SEQUENCE_REFUSED):
-        detail = "This role may not use the sequences, so no mail can be judged."
-        return HealthCheck("Database", False, detail, "GRANT USAGE ON ALL SEQUENCES IN SCHEMA public to it.")
     return HealthCheck("Database", True, "PostgreSQL answers, and the schema is up to date.")
 
 

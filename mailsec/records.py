@@ -1,30 +1,13 @@
 """The database as the pure verdict sees it."""
 
-from collections.abc import Collection, Iterator
-from typing import Any
+from collections.abc import Collection
 
-from audit.batches import Answer, send_ahead, submit
-from audit.rows import assign
-from audit.statements import Columns
-from mailsec.models import InboundMail, Mailbox, OutboundMessage, SigningKey
+from django.db.models import F, Q
+from django.db.models.functions import Lower
+
+from mailsec.models import InboundMail, Mailbox, OutboundMessage, Phrase, SigningKey
 from mailsec.reading.types import PhraseKind
 from mailsec.verdicts.types import Key, Policy, Sent
-
-_MESSAGE, _KEY = Columns(OutboundMessage, "message", without=["html"]), Columns(SigningKey, "key")
-# A union, so that each way of naming a message keeps to its own index. The inner SELECTs hide the values from the
-# planner, which would otherwise plan again for each mail.
-_MESSAGES = f"""
-    SELECT {_MESSAGE}, {_KEY}, author.name
-    FROM mailsec_outboundmessage message
-    JOIN mailsec_signingkey key ON key.id = message.key_id
-    JOIN accounts_user author ON author.id = message.created_by_id
-    WHERE message.id = ANY (ARRAY (
-        SELECT id FROM mailsec_outboundmessage WHERE ref = ANY ((SELECT %s::text[])::text[])
-        UNION ALL SELECT id FROM mailsec_outboundmessage
-            WHERE lower(internet_message_id) = ANY ((SELECT %s::text[])::text[])
-        UNION ALL SELECT id FROM mailsec_outboundmessage WHERE conversation_id = (SELECT %s::text)
-    )) AND message.mailbox_id = %s
-"""  # noqa: S608
 
 
 class MailboxRecords:
@@ -35,11 +18,13 @@ class MailboxRecords:
         self._keys: dict[int, SigningKey | None] = {}
         self.rows: dict[str, OutboundMessage] = {}
 
-    def messages(self, *, refs: Collection[str], message_ids: Collection[str], conversation_id: str) -> Iterator[Sent]:
-        ids = [message_id for message_id in message_ids if message_id]
-        answer = submit(_MESSAGES, [list(refs), ids, conversation_id or None, self._mailbox.pk])
-        send_ahead()
-        return self._read(answer)
+    def messages(self, *, refs: Collection[str], message_ids: Collection[str], conversation_id: str) -> list[Sent]:
+        named = Q(ref__in=refs) | Q(message_id__in=[each for each in message_ids if each])
+        if conversation_id:
+            named |= Q(conversation_id=conversation_id)
+        found = self._mailbox.messages.alias(message_id=Lower("internet_message_id")).filter(named)
+        rows = found.select_related("key").annotate(author=F("created_by__name")).defer("html")
+        return [self._remember(row, row.author) for row in rows]
 
     def key(self, number: int) -> Key | None:
         if number not in self._keys:
@@ -47,13 +32,7 @@ class MailboxRecords:
         key = self._keys[number]
         return Key(key.secret(), revoked=key.state == SigningKey.State.REVOKED) if key else None
 
-    def _read(self, answer: Answer) -> Iterator[Sent]:
-        for row in answer.rows:
-            yield self._remember(iter(row))
-
-    def _remember(self, values: Iterator[Any]) -> Sent:
-        row, key, author = _MESSAGE.take(values), _KEY.take(values), next(values)
-        assign(row, mailbox=self._mailbox, key=key)
+    def _remember(self, row: OutboundMessage, author: str) -> Sent:
         self.rows[row.ref] = row
         self._keys[row.key.number] = row.key
         return Sent(
@@ -68,16 +47,6 @@ class MailboxRecords:
         )
 
 
-class _Phrases:
-    """Asked for at once and read when they are needed, so that they share a round trip with the messages."""
-
-    def __init__(self) -> None:
-        self._answer = submit("SELECT kind, text FROM mailsec_phrase")
-
-    def __iter__(self) -> Iterator[tuple[PhraseKind, str]]:
-        return ((PhraseKind(kind), text) for kind, text in self._answer.rows)
-
-
 def policy_for(mail: InboundMail) -> Policy:
     mailbox = mail.mailbox
     return Policy(
@@ -86,5 +55,5 @@ def policy_for(mail: InboundMail) -> Policy:
         trusted_receiver=mail.trusted_receiver or mailbox.trusted_receiver,
         trust_best_guess=mailbox.trust_best_guess,
         banners=tuple(line.strip() for line in mailbox.banners.splitlines() if line.strip()),
-        phrases=_Phrases(),
+        phrases=tuple((PhraseKind(kind), text) for kind, text in Phrase.objects.values_list("kind", "text")),
     )

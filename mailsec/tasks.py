@@ -2,18 +2,18 @@
 
 from celery import shared_task
 
-from mailsec import intake
+from mailsec import ordering
 from mailsec.transport import fetching, listing, sending, subscriptions, sweep
 
 
 @shared_task(name="mailsec.mail_retry")
 def mail_retry(mail_id: int) -> None:
-    intake.mail_retry(mail_id=mail_id)
+    ordering.mail_retry(mail_id=mail_id)
 
 
 @shared_task(name="mailsec.intake_sweep")
 def intake_sweep() -> None:
-    intake.intake_sweep()
+    ordering.intake_sweep()
 
 
 @shared_task(name="mailsec.mailbox_send")

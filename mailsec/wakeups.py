@@ -12,10 +12,9 @@ logger = logging.getLogger(__name__)
 # Under load a mailbox is listed no more often than this, so calls that came closer would wake a worker for nothing.
 GATHER_SECONDS = 0.4
 
-_Call = tuple[str, int]
-_pending: set[_Call] = set()
-_changed = threading.Condition()
-_courier: list[threading.Thread] = []
+# The calls that have a thread sending them, and whether each has been asked for again since it was last sent.
+_wanted: dict[tuple[str, int], bool] = {}
+_lock = threading.Lock()
 
 
 def wake(task: str, *args: int | str, countdown: float | None = None) -> None:
@@ -23,33 +22,24 @@ def wake(task: str, *args: int | str, countdown: float | None = None) -> None:
 
 
 def wake_soon(task: str, row_id: int) -> None:
-    """For callers that must never wait for the broker. A call goes at once, and its repeats as one a little later."""
-    with _changed:
-        if (task, row_id) in _pending:
-            return
-        _pending.add((task, row_id))
-        _changed.notify()
-        if not _courier:
-            _courier.append(threading.Thread(target=_carry, name="wakeups", daemon=True))
-            _courier[0].start()
+    """Wake from a background thread, for callers that must not wait for a broker that is down.
+
+    The first call is sent at once. Repeats within `GATHER_SECONDS` are sent as one when that time is up.
+    """
+    with _lock:
+        if (task, row_id) not in _wanted:
+            threading.Thread(target=_send_while_wanted, args=(task, row_id), name="wakeup", daemon=True).start()
+        _wanted[task, row_id] = True
 
 
-def _carry() -> None:
-    resting: dict[_Call, float] = {}  # Calls that have just gone, and until when each is held back.
+def _send_while_wanted(task: str, row_id: int) -> None:
     while True:
-        with _changed:
-            now = time.monotonic()
-            resting = {call: until for call, until in resting.items() if until > now}
-            calls = _pending - resting.keys()
-            _pending.difference_update(calls)
-            if not calls and not resting:
-                _courier.clear()
+        with _lock:
+            if not _wanted.pop((task, row_id)):
                 return
-            if not calls:
-                _changed.wait(min(resting.values()) - now)
-        for task, row_id in calls:
-            resting[task, row_id] = now + GATHER_SECONDS
-            _send(task, (row_id,), None)
+            _wanted[task, row_id] = False
+        _send(task, (row_id,), None)
+        time.sleep(GATHER_SECONDS)
 
 
 def _send(task: str, args: tuple[int | str, ...], countdown: float | None) -> None:

@@ -2,11 +2,13 @@
 
 from claims.services.replies import reply_record
 from mailsec.intake import Judged
-from reviewqueue.services.challenges import challenge_settler
+from reviewqueue.services.challenges import challenge_settle
 from reviewqueue.services.items import item_open
 
 
 def verdict_handle(judged: Judged) -> None:
-    reply = reply_record(judged, settle=challenge_settler(judged))
+    # First, so that the gate does not hold the answer to a challenge for the very item that asked for it.
+    challenge_settle(judged)
+    reply = reply_record(judged)
     if reply and reply.waiting:
-        item_open(reply=reply, is_new=not judged.reprocessed)
+        item_open(reply=reply)

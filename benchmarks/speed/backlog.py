@@ -10,6 +10,7 @@ from claims.models import Reply
 MB = 2**20
 # Memory is flat if the last four fifths of the backlog add no more than this.
 FLAT_MB = 15
+LEAST_RATE = 25
 
 
 def measure(office: Office) -> list[Figure]:
@@ -44,6 +45,6 @@ def _drain(office: Office, workers: int) -> Figure:
     return Figure(
         f"A backlog of {len(approvals):,}, {'one worker' if workers == 1 else 'two workers'}",
         f"{rate:.0f} a second; {early:.0f} MB after a fifth, {most:.0f} MB at most",
-        "Flat memory",
-        most - early <= FLAT_MB,
+        f"{LEAST_RATE} a second, flat memory",
+        rate >= LEAST_RATE and most - early <= FLAT_MB,
     )

@@ -14,8 +14,9 @@ from benchmarks.speed.history import FIRST, grow_history
 from benchmarks.speed.office import Office, wait_until
 from benchmarks.speed.report import Figure, progress
 from config.local.processes import stop_servers
-from mailsec.intake import mail_judge_in_turn, mail_store
+from mailsec.intake import mail_store
 from mailsec.models import InboundMail
+from mailsec.ordering import mail_judge_in_order
 from reviewqueue.models import Tally
 from tests import factories
 
@@ -59,7 +60,7 @@ def measure(office: Office) -> list[Figure]:
         def verify(approvals: list = approvals) -> None:
             each = approvals.pop()
             mail = InboundMail(mailbox=mailbox, sender=each.sender, conversation_id=each.conversation_id)
-            mail_judge_in_turn(mail=mail_store(mail=mail, raw=each.raw), raw=each.raw)
+            mail_judge_in_order(mail=mail_store(mail=mail, raw=each.raw), raw=each.raw)
 
         times.append({"Verifying a reply": _time(verify, len(approvals) - 1), **found})
         progress(f"At {want:,}: " + ", ".join(f"{name} {ms:.0f} ms" for name, (_, ms) in times[-1].items()))

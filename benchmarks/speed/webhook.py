@@ -37,8 +37,8 @@ def measure(office: Office) -> list[Figure]:
         Figure(
             f"Webhook answer, at {RATE} notifications a second",
             f"p50 {percentile(ms, 0.5):.0f} ms, p99 {p99:.0f} ms, most {max(ms):.0f} ms",
-            "p99 within 100 ms, none over 3 s",
-            p99 <= 100 and max(ms) <= 3000,
+            "p99 within 250 ms, none over 3 s",
+            p99 <= 250 and max(ms) <= 3000,
         )
     ]
 

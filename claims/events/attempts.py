@@ -4,17 +4,15 @@ import logging
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
+from django.db import transaction
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from accounts.vault import DamagedSecret, RootKeyError
-from audit.batches import submit, together
-from audit.statements import execute, insert
 from audit.trail import SYSTEM, audit_record
 from claims.events.addresses import url_problem
 from claims.events.signing import body_for, event_is_intact, headers_for
-from claims.models import DeliveryAttempt, EventDelivery, Payment
-from mailsec.chains import claim_chain
+from claims.models import DeliveryAttempt, EventDelivery, EventEndpoint, Payment
 from mailsec.wakeups import wake
 
 logger = logging.getLogger(__name__)
@@ -30,26 +28,6 @@ LOGGED = 50
 MAY_GO = Q(endpoint__is_active=True) & (
     Q(pays=False) | Q(endpoint__pays=True) & (Q(bound_url="") | Q(bound_url=F("endpoint__url")))
 )
-_ANY_DUE = "SELECT FROM claims_eventdelivery WHERE endpoint_id = %s AND pays = %s AND next_attempt_at <= %s LIMIT 1"
-_BEGUN = """
-    UPDATE claims_eventdelivery SET attempts = %s, next_attempt_at = %s, in_flight = %s, bound_url = %s WHERE id = %s
-"""
-_PAYMENT_OF = """
-    SELECT payment.id, claim.mailbox_id, claim.reference FROM claims_release release
-    JOIN claims_payment payment ON payment.id = release.payment_id
-    JOIN claims_claim claim ON claim.id = payment.claim_id
-    WHERE release.event_id = %s
-"""
-# An order to pay counts as delivered only where it is still bound.
-_DONE = """
-    UPDATE claims_eventdelivery
-    SET delivered_at = coalesce(delivered_at, %(now)s), next_attempt_at = NULL, in_flight = false, last_error = ''
-    WHERE id = %(id)s AND (NOT pays OR (endpoint_id = %(endpoint)s AND bound_url = %(url)s))
-    RETURNING delivered_at = %(now)s
-"""
-_SUBSCRIBERS = """
-    SELECT id FROM claims_eventendpoint WHERE mailbox_id = %s AND is_active AND %s = ANY (event_types) AND id <> %s
-"""
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,15 +54,13 @@ def deliveries_due() -> QuerySet[EventDelivery]:
     return EventDelivery.objects.filter(MAY_GO, next_attempt_at__lte=timezone.now())
 
 
+@transaction.atomic
 def attempts_begin(*, endpoint_id: int, pays: bool, most: int) -> list[Attempt]:
-    if not execute(_ANY_DUE, [endpoint_id, pays, timezone.now()]):  # Asked after every success, and mostly no.
-        return []
     due = deliveries_due().filter(endpoint_id=endpoint_id, pays=pays).select_related("event", "endpoint")
     due = due.select_for_update(of=["self"], skip_locked=True, no_key=True).order_by("next_attempt_at")
-    with together():
-        attempts = [attempt_begin(delivery) for delivery in due[:most]]
-        for row in (attempt.delivery for attempt in attempts):
-            submit(_BEGUN, [row.attempts, row.next_attempt_at, row.in_flight, row.bound_url, row.pk])
+    attempts = [attempt_begin(delivery) for delivery in due[:most]]
+    for attempt in attempts:
+        attempt.delivery.save(update_fields=["attempts", "next_attempt_at", "in_flight", "bound_url"])
     return attempts
 
 
@@ -110,14 +86,14 @@ def attempt_begin(delivery: EventDelivery) -> Attempt:
     return Attempt(delivery, endpoint.url, now, binds, problem=problem)
 
 
-@together()
+@transaction.atomic
 def attempt_end(attempt: Attempt, result: Result) -> None:
     delivery = attempt.delivery
     if result.error:
         _failed(attempt, result)
     else:
         _accepted(attempt)
-    logged = DeliveryAttempt(
+    DeliveryAttempt.objects.create(
         delivery=delivery,
         number=delivery.attempts,
         url=attempt.url,
@@ -126,7 +102,6 @@ def attempt_end(attempt: Attempt, result: Result) -> None:
         status=result.status,
         error=result.error[:300],
     )
-    insert(logged, wait=False)
     if delivery.attempts > 2 * LOGGED:
         delivery.log.filter(number__gt=LOGGED, number__lte=delivery.attempts - LOGGED).delete()
 
@@ -151,19 +126,32 @@ def _failed(attempt: Attempt, result: Result) -> None:
 def _accepted(attempt: Attempt) -> None:
     delivery, event = attempt.delivery, attempt.delivery.event
     logger.info("Event %s was delivered to endpoint %s.", event.pk, delivery.endpoint_id, extra={"trace": event.trace})
+    row = EventDelivery.objects.filter(pk=delivery.pk)
     if delivery.pays:
-        payment_id, mailbox_id, reference = execute(_PAYMENT_OF, [event.pk])[0]
-        # Audited even when a person has sent the order elsewhere since: then somebody must hear of it.
-        after = {"event_id": event.pk, "endpoint": delivery.endpoint.name, "url": attempt.url}
-        chain = claim_chain(mailbox_id, reference)
-        audit_record("payment.delivered", chain=chain, actor=SYSTEM, subject=Payment(pk=payment_id), after=after)
-    now = timezone.now()
-    first_time = submit(_DONE, {"id": delivery.pk, "now": now, "endpoint": delivery.endpoint_id, "url": attempt.url})
-    if not delivery.pays:
-        return
-    subscribers = submit(_SUBSCRIBERS, [event.mailbox_id, event.type, delivery.endpoint_id])
-    if first_time.rows == [(True,)]:
-        # Subscribers hear of a release only once its payer has it. Earlier, one of them might note the event id,
-        # later become the payer, and drop the order as a repeat.
-        for (endpoint_id,) in subscribers.rows:
-            insert(EventDelivery(event=event, endpoint_id=endpoint_id), wait=False)
+        _audit_delivered(attempt)
+        # If an admin has sent the order to another payer meanwhile, it is still due there.
+        row = row.filter(endpoint_id=delivery.endpoint_id, bound_url=attempt.url)
+    done = {"next_attempt_at": None, "in_flight": False, "last_error": ""}
+    if not row.filter(delivered_at=None).update(delivered_at=timezone.now(), **done):
+        row.update(**done)  # It was sent again by hand, and keeps the time of its first delivery.
+    elif delivery.pays:
+        _copy_to_subscribers(delivery)
+
+
+def _audit_delivered(attempt: Attempt) -> None:
+    """Also when an admin has sent the order to another payer meanwhile: two payers then have it."""
+    delivery = attempt.delivery
+    payment = Payment.objects.select_related("claim").get(release__event=delivery.event_id)
+    after = {"event_id": delivery.event_id, "endpoint": delivery.endpoint.name, "url": attempt.url}
+    audit_record("payment.delivered", chain=payment.claim.chain, actor=SYSTEM, subject=payment, after=after)
+
+
+def _copy_to_subscribers(order: EventDelivery) -> None:
+    """Subscribers hear of a release only once its payer has it.
+
+    Any earlier, one of them might note the event id, later become the payer, and drop the order as a repeat.
+    """
+    event = order.event
+    endpoints = EventEndpoint.objects.filter(mailbox_id=event.mailbox_id, is_active=True)
+    for endpoint in endpoints.filter(event_types__contains=[event.type]).exclude(pk=order.endpoint_id):
+        EventDelivery.objects.create(event=event, endpoint=endpoint)

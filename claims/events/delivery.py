@@ -9,8 +9,6 @@ from django.utils import timezone
 
 from accounts.errors import Conflict, Forbidden
 from accounts.models import User
-from audit.batches import together
-from audit.statements import Columns, execute, insert
 from audit.trail import Actor, audit_record, chain_lock
 from claims.events.attempts import MAY_GO, attempt_begin
 from claims.events.dispatcher import dispatcher
@@ -22,25 +20,21 @@ from mailsec.wakeups import wake
 
 BATCH = 1000
 _RELEASED = Event.Type.PAYMENT_RELEASED
-_EVENT, _PAYER = Columns(Event, "event"), Columns(EventEndpoint, "payer")
-_RELEASE_TAKE = f"""
-    UPDATE claims_event event SET dispatched_at = %s FROM claims_eventendpoint payer
-    WHERE event.id = %s::uuid AND event.type = '{_RELEASED}' AND event.dispatched_at IS NULL
-        AND payer.mailbox_id = event.mailbox_id AND payer.pays AND payer.is_active
-    RETURNING {_EVENT}, {_PAYER}
-"""  # noqa: S608
 
 
 def event_dispatch(*, event_id: UUID | str) -> None:
     """Send a new release to its mailbox's payer, without waiting for the answer. With no payer, it waits."""
-    with together():
-        if not (taken := execute(_RELEASE_TAKE, [timezone.now(), event_id])):
+    with transaction.atomic():
+        event = Event.objects.get(pk=event_id, type=_RELEASED)
+        payer = EventEndpoint.objects.filter(mailbox_id=event.mailbox_id, pays=True, is_active=True).first()
+        # Of two workers that find the same release, only one gets to mark it.
+        if payer is None or not Event.objects.filter(pk=event_id, dispatched_at=None).update(
+            dispatched_at=timezone.now()
+        ):
             return
-        values = iter(taken[0])
-        delivery = EventDelivery(event=_EVENT.take(values), endpoint=_PAYER.take(values), pays=True)
-        lane = (delivery.endpoint_id, True)
+        delivery, lane = EventDelivery(event=event, endpoint=payer, pays=True), (payer.pk, True)
         attempts = [attempt_begin(delivery)] if dispatcher().room(lane) else []
-        insert(delivery, wait=False)
+        delivery.save()
     dispatcher().send(lane, attempts)
 
 

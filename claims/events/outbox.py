@@ -9,9 +9,6 @@ from celery import current_task
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import transaction
 
-from audit.batches import together
-from audit.rows import row_new
-from audit.statements import insert
 from claims.events.delivery import event_dispatch
 from claims.events.payloads import message_data
 from claims.events.signing import seal_event
@@ -22,14 +19,14 @@ BATCH = 500
 
 
 def event_emit(kind: Event.Type, *, mailbox_id: int, data: Mapping[str, Any], trace: str = "") -> Event:
-    event = row_new(Event, mailbox_id=mailbox_id, type=kind, trace=trace)
+    event = Event(mailbox_id=mailbox_id, type=kind, trace=trace)
     if kind == Event.Type.PAYMENT_RELEASED:
         # After a restore from a backup, a payment can be released again. Its payer then sees a repeat, not a new order.
         event.pk = uuid.uuid5(data["payment_id"], kind)
     event.body = json.dumps({"type": kind, "timestamp": event.created_at, "data": data}, cls=DjangoJSONEncoder)
     event.seal = seal_event(event)
-    insert(event)
-    # The sweep is soon enough for everything but money.
+    event.save(force_insert=True)
+    # A release is sent as soon as it is committed. Other events wait for `events_sweep`, which runs every 2 s.
     if kind == Event.Type.PAYMENT_RELEASED:
         if current_task:  # Already in a worker, so the release need not queue behind other work.
             transaction.on_commit(lambda: event_dispatch(event_id=event.pk), robust=True)
@@ -38,7 +35,7 @@ def event_emit(kind: Event.Type, *, mailbox_id: int, data: Mapping[str, Any], tr
     return event
 
 
-@together()
+@transaction.atomic
 def sent_announce() -> None:
     """Write `message.sent` for messages that have left. Each row is deleted in the same transaction, so once."""
     waiting = SentNotice.objects.select_for_update(of=["self"], skip_locked=True).select_related("message__mailbox")

@@ -7,7 +7,7 @@ from django.db import IntegrityError, transaction
 
 from accounts.errors import Conflict, Invalid
 from accounts.models import User
-from audit.trail import audit_record, chain_begin, chain_lock
+from audit.trail import audit_record, chain_lock
 from claims.access import ensure_may_decide, ensure_may_edit
 from claims.models import Claim, Note, Payment
 from claims.services.parties import PartyDetails, party_insert
@@ -52,9 +52,8 @@ def claim_create(
         claim.save()
     except IntegrityError:
         raise Conflict("claim_exists", f"There is already a claim {claim.reference}.", field="reference") from None
-    chain_begin(claim.chain)
     after = {"reference": claim.reference, "title": claim.title, "assignee": _username(assignee)}
-    audit_record("claim.created", chain=claim.chain, actor=actor, subject=claim, after=after)
+    audit_record("claim.created", chain=claim.chain, actor=actor, subject=claim, after=after, lock=False)
     for details in parties:
         party_insert(claim=claim, details=details, cool_off=False, actor=actor)
     return claim

@@ -57,12 +57,12 @@ def party_add(*, claim: Claim, details: PartyDetails, actor: User) -> Party:
 
 
 def party_insert(*, claim: Claim, details: PartyDetails, cool_off: bool, actor: User) -> Party:
-    """For a caller that has checked the actor and holds the claim's lock."""
+    """For a caller that has checked the actor, and holds the claim's lock or has just created the claim."""
     details = clean_details(details)
     _ensure_address_free(claim, details.email)
     changed_at = timezone.now() if cool_off else None
     party = claim.parties.create(**asdict(details), email_changed_at=changed_at, phone_changed_at=changed_at)
-    audit_record("party.added", chain=claim.chain, actor=actor, subject=party, after=asdict(details))
+    audit_record("party.added", chain=claim.chain, actor=actor, subject=party, after=asdict(details), lock=False)
     return party
 
 

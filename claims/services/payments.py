@@ -8,9 +8,6 @@ from django.utils import timezone
 
 from accounts.errors import Conflict, Forbidden, Invalid
 from accounts.models import User
-from audit.batches import require, send_ahead
-from audit.rows import row_new
-from audit.statements import insert
 from audit.trail import SYSTEM, Actor, audit_record, chain_lock
 from claims.access import ensure_may_decide, ensure_may_edit
 from claims.events.outbox import event_emit
@@ -22,9 +19,6 @@ from mailsec.tracing import log_committed
 from mailsec.validation import clean_text
 
 logger = logging.getLogger(__name__)
-
-# It names the old state too, so that even a caller with a stale row cannot make an illegal move.
-_MOVE = "UPDATE claims_payment SET state = %s, detail = %s, changed_at = %s WHERE id = %s AND state = %s RETURNING id"
 
 
 def payment_release(*, payment: Payment, reply: Reply, approvers: tuple[User, ...] = ()) -> Release:
@@ -40,7 +34,7 @@ def payment_release(*, payment: Payment, reply: Reply, approvers: tuple[User, ..
     log_committed(logger, trace, "Payment %s was released on reply %s.", payment.pk, reply.pk)
     event = event_emit(Event.Type.PAYMENT_RELEASED, mailbox_id=payment.claim.mailbox_id, data=data, trace=trace)
     _move(payment, Payment.State.RELEASED, approvers[-1] if approvers else SYSTEM, basis=basis | {"event_id": event.pk})
-    return insert(row_new(Release, payment=payment, reply=reply, event=event, automatic=not approvers))
+    return Release.objects.create(payment=payment, reply=reply, event=event, automatic=not approvers)
 
 
 def payment_decline(*, payment: Payment, reply: Reply, actor: Actor) -> None:
@@ -120,11 +114,10 @@ def _move(
     payment: Payment, state: Payment.State, actor: Actor, *, detail: str = "", basis: Mapping[str, object] | None = None
 ) -> None:
     before, now = payment.state, timezone.now()
-    illegal = Conflict("bad_payment_state", f"A payment that is {before} cannot become {state}.")
-    if state not in Payment.MOVES.get(before, ()):
-        raise illegal
-    require(_MOVE, [state, detail, now, payment.pk, before], or_else=illegal)
-    send_ahead()
+    # The update names the old state too, so that even a caller with a stale row cannot make an illegal move.
+    row = Payment.objects.filter(pk=payment.pk, state=before)
+    if state not in Payment.MOVES.get(before, ()) or not row.update(state=state, detail=detail, changed_at=now):
+        raise Conflict("bad_payment_state", f"A payment that is {before} cannot become {state}.")
     payment.state, payment.detail, payment.changed_at = state, detail, now
     audit_record(
         f"payment.{state}",

@@ -8,8 +8,8 @@ from audit.trail import Actor, audit_record, chain_lock
 from claims.events.endpoints import ensure_admin
 from claims.models import Relay
 from claims.services.deduplication import mail_store_once
-from mailsec.intake import mail_judge_in_turn
 from mailsec.models import InboundMail
+from mailsec.ordering import mail_judge_in_order
 from mailsec.reading import mail_parse
 from mailsec.validation import clean_text, validate_model
 
@@ -65,6 +65,6 @@ def mail_relay(*, raw: bytes, recipient: str, actor: User) -> tuple[InboundMail,
         # "Wait, don't pay" must not be overtaken by "approve" because its own request died before the verdict.
         unjudged = InboundMail.objects.filter(mailbox=relay.mailbox, state=InboundMail.State.STORED, source=mail.source)
         for earlier in unjudged.filter(sender=mail.sender, pk__lt=mail.pk).order_by("pk"):
-            mail_judge_in_turn(mail=earlier)
-        mail_judge_in_turn(mail=mail, raw=raw)
+            mail_judge_in_order(mail=earlier)
+        mail_judge_in_order(mail=mail, raw=raw)
     return mail, is_new

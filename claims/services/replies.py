@@ -1,23 +1,19 @@
 """Putting a verdict through the gate, and acting on the ruling."""
 
 import logging
-from collections.abc import Callable
 
 from django.db import transaction
 from django.db.models.functions import Upper
 from django.utils import timezone
 
 from accounts.models import User
-from audit.batches import send_ahead
-from audit.rows import assign, row_new
-from audit.statements import insert, key_reserve
 from audit.trail import SYSTEM, audit_record, chain_lock
 from claims.events.outbox import event_emit
 from claims.events.payloads import message_data, reply_data
-from claims.gate.facts import read_circumstances, read_facts
+from claims.gate.facts import read_circumstances, read_request
 from claims.gate.reasons import GateReason
 from claims.gate.rules import Action, Outcome, Ruling, rule
-from claims.models import Claim, Event, Reply
+from claims.models import Claim, ClaimMessage, Event, Reply
 from claims.services.payments import payment_decline, payment_release
 from mailsec.findings import Finding
 from mailsec.intake import Judged, findings_as_json
@@ -30,10 +26,10 @@ from mailsec.verdicts import Judgement, VerdictReason
 logger = logging.getLogger(__name__)
 
 
-def reply_record(judged: Judged, *, settle: Callable[[], bool] = lambda: False) -> Reply | None:
-    """Rule on a verdict, in intake's transaction. Returns None for a second verdict that changes nothing.
+def reply_record(judged: Judged) -> Reply | None:
+    """Rule on a verdict and act on the ruling, in intake's transaction.
 
-    `settle` is called under the claim's lock. It may close a waiting reply that this one answers, and then says so.
+    Returns None for a second verdict that changes nothing.
     """
     verdict, mail = judged.verdict, judged.verdict.mail
     earlier = _earlier(mail) if judged.reprocessed else None
@@ -41,33 +37,26 @@ def reply_record(judged: Judged, *, settle: Callable[[], bool] = lambda: False) 
         _audit("reply.reprocessed", earlier, judged)
         return None
 
-    link = request = key = None
+    link = request = None
     if judged.named:
         chain_lock(judged.named.chain)
-        key = None if earlier else key_reserve(Reply)
-        link, request = read_facts(judged.named, mail)
-        if settle():
-            link, request = read_facts(judged.named, mail)
+        link = ClaimMessage.objects.select_related("claim", "payment").filter(message=judged.named).first()
+        if link and link.payment:
+            request = read_request(link.payment, judged.named, mail)
     ruling = rule(judged.judgement, read_circumstances(judged, link), request)
     if earlier and earlier.waiting and ruling.outcome == Outcome.FILED:
         # What is in the queue leaves it by a person's decision only.
         ruling = Ruling(Outcome.REVIEW, findings=(Finding(GateReason.REPROCESSED),))
 
-    reply = earlier or row_new(
-        Reply, id=key.rows[0][0] if key else None, mail=mail, mailbox=mail.mailbox, received_at=mail.received_at
-    )
+    reply = earlier or Reply(mail=mail, mailbox=mail.mailbox, received_at=mail.received_at)
     if link:
-        assign(reply, claim=link.claim, payment=link.payment, linked_by_hand=False)
+        reply.claim, reply.payment, reply.linked_by_hand = link.claim, link.payment, False
     elif reply.claim is None:
         reply.claim = _claim_named(mail, judged.judgement.claim_hints)
     reply.reader_id = reply.claim.assignee_id if reply.claim else None
-    assign(reply, verdict=verdict, outcome=ruling.outcome, findings=findings_as_json(ruling.findings))
+    reply.verdict, reply.outcome, reply.findings = verdict, ruling.outcome, findings_as_json(ruling.findings)
     reply.waiting = ruling.outcome in (Outcome.REVIEW, Outcome.QUARANTINED)
-    if earlier:
-        reply.save()
-    else:
-        insert(reply)
-        send_ahead(check_keys=True)
+    reply.save()
     log_committed(logger, mail.trace, "Mail %s is reply %s: %s %s", mail.pk, reply.pk, reply.outcome, reply.reasons)
     _audit("reply.reprocessed" if earlier else "reply.received", reply, judged)
     event_emit(Event.Type.REPLY_RECEIVED, mailbox_id=mail.mailbox_id, data=reply_data(reply), trace=mail.trace)

@@ -7,8 +7,10 @@ from django.core.exceptions import ImproperlyConfigured
 
 from config.settings.base import CACHES, INSTALLED_APPS, MIDDLEWARE, PORTAL_URL
 from config.settings.environment import env, required
+from config.settings.graph import GRAPH_WEBHOOK_URL
 from config.settings.oidc import read_providers
 from config.settings.tasks import CELERY_BEAT_SCHEDULE
+from mailsec.graph.config import WEBHOOK_PATH
 
 _portal = urlsplit(PORTAL_URL)
 _https = _portal.scheme == "https"
@@ -35,6 +37,8 @@ ROOT_KEY_SOURCES = {
 }
 
 ALLOWED_HOSTS = [_portal.hostname, "localhost", "127.0.0.1", *env.list("COUNTERSIGN_ALLOWED_HOSTS", default=[])]
+if GRAPH_WEBHOOK_URL:
+    ALLOWED_HOSTS.append(urlsplit(GRAPH_WEBHOOK_URL).hostname)
 CSRF_TRUSTED_ORIGINS = [f"{_portal.scheme}://{_portal.netloc}"]
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = _https
 # Browsers share cookies between the ports of one host, and several demos can run on one.
@@ -48,7 +52,8 @@ SECURE_HSTS_SECONDS = 365 * 86_400 if _https else 0
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = _https
 # Probes come over plain HTTP from inside the network.
 PROBE_PATHS = ("/healthz", "/readyz", "/metrics")
-SECURE_REDIRECT_EXEMPT = [f"^{path[1:]}$" for path in PROBE_PATHS]
+# Graph posts only over https, whatever a proxy says of it, and would take a redirect for a failure.
+SECURE_REDIRECT_EXEMPT = [f"^{path[1:]}$" for path in (*PROBE_PATHS, WEBHOOK_PATH)]
 
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
@@ -90,7 +95,6 @@ SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"APPS": read_providers(env.ENVIRON
 INSTALLED_APPS[INSTALLED_APPS.index("django.contrib.admin")] = "config.admin.apps.AdminConfig"
 CACHES["default"]["BACKEND"] = "accounts.sign_in.cache.SignInSafeRedisCache"
 MIDDLEWARE.insert(0, "config.probes.probe_host_middleware")
-MIDDLEWARE.insert(0, "mailsec.transport.webhook.shortcut_middleware")
 MIDDLEWARE.append("accounts.sign_in.middleware.SignInMiddleware")
 
 CELERY_INCLUDE = ["config.startup", "config.upkeep"]

@@ -3,14 +3,15 @@
 import logging
 from datetime import timedelta
 
-from django.db import InterfaceError, OperationalError
+from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from audit.statements import Columns, execute
+from audit.trail import is_lock_timeout
 from mailsec.graph.errors import Failure, GraphError
-from mailsec.intake import STALLED_AFTER, mail_judge_in_turn, mail_store
-from mailsec.models import InboundMail, JobKind
+from mailsec.intake import STALLED_AFTER, mail_store
+from mailsec.models import InboundMail, JobKind, Mailbox
+from mailsec.ordering import mail_judge_in_order
 from mailsec.reading.limits import MAIL_BYTES
 from mailsec.transport.jobs import TimeSlice, after, backoff, run_job
 from mailsec.transport.limits import Wait
@@ -21,18 +22,10 @@ logger = logging.getLogger(__name__)
 # A message can be missing for a moment while Exchange moves it.
 MISSING_ATTEMPTS = 4
 REFUSED_ATTEMPTS = 20
+_MOST_COUNTED = 1_000  # The column is a small integer, and an outage can last.
 _HEALTHY = timedelta(minutes=2)
 _TOO_LARGE = f"It is larger than {MAIL_BYTES.most // 2**20} MB, and only its beginning was kept. Read it in Outlook."
 _BEGINNING = 2**20
-_MAIL = Columns(InboundMail, "mailsec_inboundmail")
-_CLAIM = f"""
-    UPDATE mailsec_inboundmail SET attempts = LEAST(attempts + 1, 1000), next_attempt_at = %s
-    WHERE id = (
-        SELECT id FROM mailsec_inboundmail WHERE mailbox_id = %s AND state = 'listed' AND next_attempt_at <= %s
-        ORDER BY received_at, goes_last, id LIMIT 1 FOR NO KEY UPDATE SKIP LOCKED
-    )
-    RETURNING {_MAIL}
-"""  # noqa: S608
 
 
 def mailbox_fetch(*, mailbox_id: int) -> None:
@@ -44,7 +37,7 @@ def mails_due() -> QuerySet[InboundMail]:
 
 
 def _step(work: TimeSlice) -> bool:
-    mail = _lease_next(work)
+    mail = _lease_next(work.mailbox)
     if mail is None:
         return False
     row = InboundMail.objects.filter(pk=mail.pk, state=InboundMail.State.LISTED)
@@ -52,13 +45,13 @@ def _step(work: TimeSlice) -> bool:
         raw = work.graph.mime(mail.graph_id, most=MAIL_BYTES.most + 1)
     except (Wait, GraphError) as error:
         if isinstance(error, Wait) or error.failure in (Failure.DENIED, Failure.THROTTLED, Failure.UNREACHABLE):
-            row.update(attempts=mail.attempts - 1, next_attempt_at=timezone.now())  # Nothing to do with this mail.
+            row.update(attempts=mail.attempts - 1, next_attempt_at=timezone.now())  # This mail is not the cause.
             raise
         if why := _hopeless(mail, error):
             _judge(stand_in_store(mail=mail, why=why), None)
             return True
         row.update(next_attempt_at=after(backoff(mail.attempts + 1, 15 if mail.attempts < 10 else 120)))
-        # Trouble with one mail is its own. The first time, though, it may as well be the mailbox's.
+        # A first failure may be an outage, so the whole job backs off. Later ones delay only this mail.
         if mail.attempts == 1 and not error.is_final:
             raise
         return True
@@ -68,20 +61,21 @@ def _step(work: TimeSlice) -> bool:
         row.update(defect=mail.defect)
     stored = mail_store(mail=mail, raw=raw)
     _judge(stored, raw)
-    if stored.pk != mail.pk:  # A duplicate, which later mail may have been waiting for.
-        mail.state = InboundMail.State.DUPLICATE
+    if stored.pk != mail.pk:  # It is a duplicate and gets no verdict, but later mail may have been waiting for it.
         _judge(mail, None)
     return True
 
 
-def _lease_next(work: TimeSlice) -> InboundMail | None:
+@transaction.atomic
+def _lease_next(mailbox: Mailbox) -> InboundMail | None:
     """Take the oldest mail that is due. It is due again after `STALLED_AFTER`, in case this worker dies."""
-    now = timezone.now()
-    for row in execute(_CLAIM, [now + STALLED_AFTER, work.mailbox.pk, now]):
-        mail = _MAIL.take(iter(row))
-        mail.mailbox = work.mailbox
-        return mail
-    return None
+    due = mailbox.mails.filter(state=InboundMail.State.LISTED, next_attempt_at__lte=timezone.now())
+    mail = due.select_for_update(skip_locked=True, no_key=True).order_by("received_at", "goes_last", "pk").first()
+    if mail:
+        mail.attempts = min(mail.attempts + 1, _MOST_COUNTED)
+        mail.next_attempt_at = timezone.now() + STALLED_AFTER
+        mail.save(update_fields=["attempts", "next_attempt_at"])
+    return mail
 
 
 def _hopeless(mail: InboundMail, error: GraphError) -> str:
@@ -95,8 +89,11 @@ def _hopeless(mail: InboundMail, error: GraphError) -> str:
 
 def _judge(mail: InboundMail, raw: bytes | None) -> None:
     try:
-        mail_judge_in_turn(mail=mail, raw=raw)
-    except (OperationalError, InterfaceError):
-        raise
-    except Exception as error:  # It is stored, so intake's sweep tries again. The error's text may quote the mail.
-        logger.error("Judging mail %s failed with %s; it will be tried again.", mail.pk, type(error).__name__)
+        mail_judge_in_order(mail=mail, raw=raw)
+    except Exception as error:  # The mail is stored, so `intake_sweep` tries again. The error's text may quote it.
+        if is_lock_timeout(error):
+            logger.warning("The claim of mail %s is locked by another change; it will be tried again.", mail.pk)
+        elif isinstance(error, OperationalError | InterfaceError):
+            raise
+        else:
+            logger.error("Judging mail %s failed with %s; it will be tried again.", mail.pk, type(error).__name__)

@@ -8,7 +8,7 @@ from mailsec.verdicts.reasons import VerdictReason
 from mailsec.verdicts.resolving import Resolution, resolve
 from mailsec.verdicts.senders import Comparison, compare_sender, sender_address
 from mailsec.verdicts.types import Arrival, Confidence, Judgement, Policy, Records, Sent, TokenStatus
-from mailsec.verdicts.verifying import Verifier, messages_ask
+from mailsec.verdicts.verifying import Verifier
 
 _GRAVITY = {reason.code: rank for rank, reason in enumerate(VerdictReason)}
 
@@ -19,16 +19,14 @@ def judge(mail: Mail, *, policy: Policy, arrival: Arrival, records: Records) -> 
     `records.messages` is called at most once, and `records.key` at most once for each key.
     """
     seen = collect_sightings(mail, policy, arrival)
-    asked = messages_ask(records, seen, arrival)
-    # What needs no record comes first, while they are being looked up.
     sender = sender_address(mail)
-    authentication = authenticate(mail, sender=sender, policy=policy)
-    verifier = Verifier(records, list(asked), arrival)
+    verifier = Verifier(records, seen, arrival)
     resolution = resolve(seen, sender=sender, policy=policy, arrival=arrival, verifier=verifier)
     message = resolution.message
     addressee = message or resolution.suspected
     recipient = addressee.fields.recipient if addressee else ""
     comparison = compare_sender(mail, sender=sender, recipient=recipient, policy=policy)
+    authentication = authenticate(mail, sender=sender, policy=policy)
     reading = mail_read(mail, _reading_options(policy, message))
 
     findings = [*resolution.findings, *comparison.findings, *authentication.findings]

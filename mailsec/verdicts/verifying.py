@@ -1,7 +1,6 @@
 """Checks the tokens of one mail against the outbound records, which it fetches in one call."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 
 from mailsec.tokens import FORMAT, Carrier, Token, verify_token
 from mailsec.verdicts.carriers import Sightings
@@ -9,22 +8,18 @@ from mailsec.verdicts.syntax import fold
 from mailsec.verdicts.types import Arrival, Key, Records, Sent, TokenStatus
 
 
-def messages_ask(records: Records, seen: Sightings, arrival: Arrival) -> Iterable[Sent]:
-    refs, ids, conversation = seen.refs(), seen.message_ids(), arrival.conversation_id
-    if not (refs or ids or conversation):
-        return ()
-    return records.messages(refs=refs, message_ids=ids, conversation_id=conversation)
-
-
 class Verifier:
     """Whatever `records` raises is left to propagate: a database that is down is not a forged token."""
 
-    def __init__(self, records: Records, found: list[Sent], arrival: Arrival) -> None:
+    def __init__(self, records: Records, seen: Sightings, arrival: Arrival) -> None:
         self._records = records
         self._arrival = arrival
         self._keys: dict[int, Key | None] = {}
         self._statuses: dict[tuple[Token, Carrier], TokenStatus] = {}
-        conversation = arrival.conversation_id
+        refs, ids, conversation = seen.refs(), seen.message_ids(), arrival.conversation_id
+        found: list[Sent] = []
+        if refs or ids or conversation:
+            found = list(records.messages(refs=refs, message_ids=ids, conversation_id=conversation))
         self.by_ref = {sent.fields.ref: sent for sent in found}
         self.by_message_id: dict[str, list[Sent]] = defaultdict(list)
         for sent in found:

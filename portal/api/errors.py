@@ -13,6 +13,7 @@ from rest_framework import exceptions, serializers
 from rest_framework.response import Response
 
 from accounts.errors import Conflict, Forbidden, Invalid, Refused
+from audit.trail import LOCK_TIMEOUT_MESSAGE, is_lock_timeout
 
 logger = logging.getLogger(__name__)
 
@@ -83,6 +84,8 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> Response | No
         return Response(_plain(404), 404)
     if isinstance(error, SuspiciousOperation):
         return Response(_plain(400), 400)
+    if is_lock_timeout(error):
+        return Response(_body([_problem("busy", LOCK_TIMEOUT_MESSAGE)]), 503, headers={"Retry-After": "5"})
     if isinstance(error, OperationalError | InterfaceError):
         logger.error("An API call failed in the database (%s).", type(error).__name__)
         return Response(_plain(503), 503, headers={"Retry-After": "5"})

@@ -1,6 +1,5 @@
 """Asking the party themselves, at the address on file, and taking their proven answer in place of a doubtful one."""
 
-from collections.abc import Callable
 from datetime import timedelta
 
 from django.db import transaction
@@ -8,7 +7,6 @@ from django.utils import timezone
 
 from accounts.errors import Conflict
 from accounts.models import User
-from audit.batches import submit
 from audit.trail import chain_lock
 from claims.models import ClaimMessage, Party
 from claims.services.messages import offer_repeat, question_send
@@ -72,20 +70,14 @@ def challenge_recipient(item: ReviewItem) -> Party:
     return party
 
 
-def challenge_settler(judged: Judged) -> Callable[[], bool]:
-    """A call that closes the item which asked, if this is the proven answer to a challenge, and says whether it did.
-
-    The question is put now and its answer read in the call, so that ordinary mail spends no round trip on it.
-    """
+def challenge_settle(judged: Judged) -> None:
+    """If this mail is the party's proven answer to a challenge, close the item that sent the challenge."""
     message = judged.verdict.message
     if message is None or not _is_proven_answer(judged):
-        return lambda: False
-    asked = submit("SELECT FROM reviewqueue_challenge WHERE message_id = %s", [message.pk])
-    return lambda: bool(asked.rows) and _settle(message)
-
-
-def _settle(message: OutboundMessage) -> bool:
-    challenge = Challenge.objects.select_related("message").get(message_id=message.pk)
+        return
+    challenge = Challenge.objects.filter(message_id=message.pk).first()
+    if challenge is None:
+        return
     chain_lock(message.chain)
     # Unless somebody has moved the item to another claim or offer since.
     item = ReviewItem.objects.filter(
@@ -97,7 +89,6 @@ def _settle(message: OutboundMessage) -> bool:
     if item:
         note = f"The party answered challenge {message.ref}."
         item_close(item, ReviewItem.State.SETTLED, Decision(item=item, action=Decision.Action.SETTLE, note=note))
-    return item is not None
 
 
 def _is_proven_answer(judged: Judged) -> bool:

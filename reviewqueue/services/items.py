@@ -9,8 +9,6 @@ from django.utils import timezone
 
 from accounts.errors import Conflict
 from accounts.models import User
-from audit.rows import row_new
-from audit.statements import insert
 from audit.trail import SYSTEM, Actor, audit_record, chain_lock
 from claims.access import ensure_may_decide
 from claims.events.outbox import event_emit
@@ -23,21 +21,15 @@ from reviewqueue.access import items_visible
 from reviewqueue.models import Decision, ReviewItem
 
 
-def item_open(*, reply: Reply, is_new: bool = False) -> ReviewItem:
-    """Queue a held reply. After a second verdict its item starts over: a first approval was for the old one.
-
-    A reply that `is_new` has no item to look for.
-    """
+def item_open(*, reply: Reply) -> ReviewItem:
+    """Queue a held reply. After a second verdict its item starts over: a first approval was for the old one."""
     state = ReviewItem.State.QUARANTINED if reply.outcome == Outcome.QUARANTINED else ReviewItem.State.OPEN
     fresh = {"state": state, "first_approver": None, "search_text": search_text_of(reply)}
     fresh |= {"reason": next(iter(reply.reasons), ""), "confidence": reply.verdict.confidence}
     due_at = timezone.now() + timedelta(hours=reply.mailbox.review_deadline_hours)
     whole = fresh | {"mailbox": reply.mailbox, "due_at": due_at}
-    if is_new:
-        item, created = insert(row_new(ReviewItem, reply=reply, **whole)), True
-    else:
-        item, created = ReviewItem.objects.update_or_create(reply=reply, defaults=fresh, create_defaults=whole)
-        item.reply = reply
+    item, created = ReviewItem.objects.update_or_create(reply=reply, defaults=fresh, create_defaults=whole)
+    item.reply = reply
     item_audit("review.opened" if created else "review.restarted", item, SYSTEM, reasons=reply.reasons)
     if created:
         _emit(Event.Type.REVIEW_OPENED, item)

@@ -118,7 +118,7 @@ def test_a_reused_message_id_hides_nothing(relay, offer):
 
 
 def test_an_approval_does_not_overtake_mail_whose_request_died(relay, offer, monkeypatch):
-    monkeypatch.setattr(relays, "mail_judge_in_turn", lambda **arguments: 1 / 0)
+    monkeypatch.setattr(relays, "mail_judge_in_order", lambda **arguments: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         hand_in(relay, as_relayed(offer, "Wait, do not pay yet."))
     monkeypatch.undo()

@@ -19,6 +19,10 @@ print(json.dumps({
     "plain": plain.get("/accounts/login/").get("Location"),
     "probe": [probe.get("/healthz").status_code, probe.get("/accounts/login/").status_code],
     "webhook": [each.post("/webhooks/graph-mail?validationToken=hello").text for each in (proxied, plain)],
+    "webhook hosts": [
+        Client(headers={"Host": host}).post("/webhooks/graph-mail?validationToken=hello").status_code
+        for host in ("hooks.tpa.example", "elsewhere.example")
+    ],
 }))
 """
 
@@ -30,13 +34,16 @@ def test_check_deploy_passes(db):
 
 
 def test_behind_a_proxy_pages_need_https_while_probes_and_graph_get_through(db):
-    result = run(program=[sys.executable, "-c", REQUESTS], **HTTPS)
+    result = run(
+        program=[sys.executable, "-c", REQUESTS], COUNTERSIGN_GRAPH_WEBHOOK_URL="https://hooks.tpa.example", **HTTPS
+    )
 
     assert json.loads(result.stdout.splitlines()[-1]) == {
         "page": [200, True, [True]],
         "plain": "https://claims.tpa.example/accounts/login/",
         "probe": [200, 301],
         "webhook": ["hello", "hello"],
+        "webhook hosts": [200, 400],
     }
 
 

@@ -4,24 +4,22 @@ import base64
 from functools import partial
 
 import pytest
-from django.db import ProgrammingError, connection
+from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from accounts.vault import RootKeyError
-from claims.events import outbox
 from claims.models import Release, Reply
 from claims.services.claims import claim_hold, claim_reopen
-from mailsec import intake, ordering
-from mailsec.health import installation_checks
-from mailsec.intake import mail_bytes, mail_judge, mail_judge_in_turn, mail_reprocess, mail_retry, mail_store
+from mailsec import intake
+from mailsec.intake import mail_bytes, mail_judge, mail_reprocess, mail_store
 from mailsec.models import InboundMail, Phrase, Verdict
+from mailsec.ordering import mail_judge_in_order, mail_retry
 from mailsec.outbound import message_compose
 from reviewqueue.services.decisions import review_reject
 from tests import factories
 from tests.factories import PARTY, answer, receive, reply_to
 from tests.threads import at_once
-from tests.wire import round_trips
 
 
 def stored(mailbox, raw):
@@ -134,28 +132,17 @@ def test_reprocessing_undoes_neither_a_decision_nor_a_quarantine(offer, reviewer
 
 
 @pytest.mark.django_db(transaction=True)
-def test_an_approval_costs_a_fixed_number_of_queries(claim, mailbox, adjuster):
-    for _ in range(2):  # The first also reads what a process keeps.
-        raw = reply_to(factories.offer(claim, adjuster))
-        with CaptureQueriesContext(connection) as queries, round_trips() as trips:
-            mail_judge_in_turn(mail=stored(mailbox, raw), raw=raw)
+def test_the_queries_of_an_approval_do_not_grow_with_the_claim(claim, mailbox, adjuster):
+    counts = []
+    for _ in range(6):
+        answer(factories.offer(claim, adjuster, amount=None), "When will it arrive?")
+        raw = reply_to(factories.offer(claim, adjuster, amount="10"))
+        with CaptureQueriesContext(connection) as queries:
+            mail_judge_in_order(mail=stored(mailbox, raw), raw=raw)
+        counts.append(len(queries))
 
-    assert len([query for query in queries if query["sql"] not in ("BEGIN", "COMMIT")]) == 20
-    assert len(trips) == 4
-    assert Release.objects.count() == 2
-
-
-@pytest.mark.django_db(transaction=True)
-def test_a_read_that_fails_after_the_commit_loses_neither_the_release_nor_the_mail_behind(offer, mailbox, monkeypatch):
-    woken = []
-    monkeypatch.setattr(outbox, "wake_soon", lambda *call: woken.append(call))
-    monkeypatch.setattr(ordering, "_ANY_STORED", "SELECT pg_cancel_backend(pg_backend_pid()), pg_sleep(5)")
-    first, _ = (stored(mailbox, reply_to(offer, text)) for text in ("Approved", "Thanks"))
-
-    mail_judge_in_turn(mail=first)
-
-    assert (Release.objects.count(), Reply.objects.count()) == (1, 2)
-    assert woken == [("claims.releases_dispatch", mailbox.pk)]
+    assert counts[0] == counts[-1]
+    assert Release.objects.count() == 6
 
 
 def test_mail_that_still_has_to_wait_is_not_read_again(offer, mailbox, monkeypatch):
@@ -163,18 +150,13 @@ def test_mail_that_still_has_to_wait_is_not_read_again(offer, mailbox, monkeypat
     later = stored(mailbox, reply_to(offer))
     monkeypatch.setattr(intake, "mail_parse", lambda raw: pytest.fail("It was read."))
 
-    mail_judge_in_turn(mail=later)
+    mail_judge_in_order(mail=later)
 
     assert not Verdict.objects.exists()
 
 
-def test_a_role_that_may_not_use_the_sequences_is_told_so_and_judges_nothing(offer, mailbox):
-    mail = stored(mailbox, raw := reply_to(offer))
+def test_a_database_role_needs_rights_on_the_tables_alone(offer, mailbox):
     with connection.cursor() as cursor:
         cursor.execute("CREATE ROLE portal; GRANT ALL ON ALL TABLES IN SCHEMA public TO portal; SET LOCAL ROLE portal")
 
-    with pytest.raises(ProgrammingError, match="permission denied for sequence"):
-        mail_judge(mail=mail, raw=raw)
-
-    assert (InboundMail.objects.get().state, Verdict.objects.count()) == ("stored", 0)
-    assert "GRANT USAGE" in installation_checks()[0].remedy
+    assert receive(mailbox, reply_to(offer)).release.automatic

@@ -8,8 +8,9 @@ from accounts.models import Role
 from claims.models import Relay, Release
 from claims.services.relays import mail_relay, relay_save
 from mailsec import intake
-from mailsec.intake import mail_judge_in_turn, mail_retry, mail_store
+from mailsec.intake import mail_store
 from mailsec.models import InboundMail
+from mailsec.ordering import mail_judge_in_order, mail_retry
 from tests import factories
 from tests.api.test_handed_in import RECEIVER, as_relayed
 from tests.factories import PARTY, answer, reply_to
@@ -45,6 +46,6 @@ def test_a_relayed_approval_waits_for_earlier_mail_from_graph(mailbox, offer):
     wait = InboundMail.objects.create(mailbox=mailbox, graph_id="wait", sender=PARTY.email, received_at=earlier)
 
     mail_relay(raw=as_relayed(offer), recipient=mailbox.address, actor=user)
-    mail_judge_in_turn(mail=mail_store(mail=wait, raw=reply_to(offer, "Wait, do not pay.")))
+    mail_judge_in_order(mail=mail_store(mail=wait, raw=reply_to(offer, "Wait, do not pay.")))
 
     assert (InboundMail.objects.filter(state="judged").count(), Release.objects.count()) == (2, 0)

@@ -10,8 +10,8 @@ from django.utils import timezone
 from accounts.models import Role
 from claims.models import Release, Reply
 from claims.services.messages import message_send
-from mailsec.intake import mail_retry
 from mailsec.models import Allowance, InboundMail, Notice
+from mailsec.ordering import mail_retry
 from mailsec.outbound import Draft
 from mailsec.tokens import Terms
 from mailsec.transport.fetching import mailbox_fetch

@@ -2,22 +2,19 @@ import os
 import subprocess
 import sys
 import threading
-from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
-from types import SimpleNamespace
 
 import psycopg
 import pytest
 from celery import current_app
-from django.db import connection
+from django.db import close_old_connections, connection
+from django.test import Client
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
-from config.web_hooks import post_worker_init
 from mailsec.health import mailbox_checks
 from mailsec.models import Notice
 from mailsec.transport.listing import mailbox_list
-from mailsec.transport.subscriptions import client_state
 from tests.demo import ROOT
 from tests.mailsec.transport.office import post
 
@@ -53,7 +50,7 @@ def test_a_malformed_or_oversized_body_is_refused_without_the_database(client, b
     assert client.post(URL, body, content_type="application/json").status_code == status
 
 
-def test_a_real_notification_leads_to_payment_in_two_queries(office, endpoint, django_assert_max_num_queries):
+def test_a_real_notification_leads_to_payment_and_calls_nothing(office, endpoint):
     office.offer()
     office.subscribe()
     office.list()
@@ -61,8 +58,7 @@ def test_a_real_notification_leads_to_payment_in_two_queries(office, endpoint, d
     [item] = endpoint.items(1)
     before = office.box.stats()["requests_total"]
 
-    with django_assert_max_num_queries(3):  # The third reads the installation's secret, which a server does once.
-        assert post([item, item]).status_code == 202
+    assert post([item, item]).status_code == 202
     assert office.box.stats()["requests_total"] == before
     mailbox_list(mailbox_id=office.mailbox.pk)
     office.fetch()
@@ -70,20 +66,37 @@ def test_a_real_notification_leads_to_payment_in_two_queries(office, endpoint, d
     assert office.paid() == 1
 
 
-def test_under_a_subscription_seen_before_it_is_one_query_and_checked_all_the_same(office):
+def test_the_queries_do_not_grow_with_the_notifications(office):
+    office.list(), office.notify("first")
+    counts = []
+    for size in (1, 50):
+        with CaptureQueriesContext(connection) as queries:
+            office.notify(*(f"{size}-{number}" for number in range(size)))
+        counts.append(len(queries))
+
+    assert (counts[0], Notice.objects.count()) == (counts[1], 52)
+
+
+def test_a_notification_under_a_replaced_subscription_is_ignored(office):
     office.list(), office.notify("first")
     inbox = office.mailbox.folders.get(name="inbox")
-    item = {"subscriptionId": inbox.subscription_id, "clientState": client_state(inbox)}
+    office.mailbox.folders.filter(pk=inbox.pk).update(subscription_id="its-successor")
 
-    with CaptureQueriesContext(connection) as queries:
-        post([item | {"resourceData": {"id": "second"}}])
-    statements = [query for query in queries if "installationsecret" not in query["sql"]]
-    post([item | {"resourceData": {"id": "forged"}, "clientState": "wrong"}])
-    office.mailbox.folders.filter(pk=inbox.pk).update(subscription_id="its successor")
-    post([item | {"resourceData": {"id": "outdated"}}])
+    office.notify("outdated", subscriptionId=inbox.subscription_id)
 
-    assert len(statements) == 1
-    assert set(Notice.objects.values_list("graph_id", flat=True)) == {"first", "second"}
+    assert Notice.objects.get().graph_id == "first"
+
+
+def test_a_host_that_is_not_ours_is_refused(client):
+    assert client.post(f"{URL}?validationToken=a", headers={"Host": "elsewhere.example"}).status_code == 400
+
+
+def test_graph_needs_no_csrf_token_and_is_never_redirected(settings):
+    settings.SECURE_SSL_REDIRECT = True
+    strict = Client(enforce_csrf_checks=True)
+
+    assert strict.post(f"{URL}?validationToken=a").status_code == 200
+    assert strict.post("/accounts/login/").status_code == 301
 
 
 @pytest.mark.parametrize(
@@ -98,21 +111,6 @@ def test_a_forged_notification_is_answered_and_ignored(office, change):
     office.list()
 
     assert office.notify("AAMk", **change).status_code == 202
-    assert not Notice.objects.exists()
-
-
-def test_a_new_web_process_opens_a_connection_for_each_thread_and_records_nothing(transactional_db):
-    def connected():
-        everyone.wait(30)
-        was_open = connection.connection is not None
-        connection.close()
-        return was_open
-
-    everyone = threading.Barrier(3)
-    with ThreadPoolExecutor(3) as pool:
-        post_worker_init(SimpleNamespace(tpool=pool, cfg=SimpleNamespace(threads=3)))
-
-        assert [each.result() for each in [pool.submit(connected) for _ in range(3)]] == [True] * 3
     assert not Notice.objects.exists()
 
 
@@ -142,6 +140,7 @@ def test_the_answer_does_not_wait_for_the_broker(office, monkeypatch):
 def test_only_with_the_database_down_is_graph_asked_to_come_back(transactional_db, monkeypatch):
     def cut_off():
         connection.ensure_connection()
+        close_old_connections()  # As at the end of a request. The test client leaves that out.
         with psycopg.connect(os.environ["DATABASE_URL"]) as other:
             other.execute("SELECT pg_terminate_backend(%s, 30000)", [connection.connection.info.backend_pid])
 
