@@ -15,7 +15,7 @@ import httpx
 from cryptography.hazmat.primitives.hashes import SHA1
 from cryptography.hazmat.primitives.twofactor.totp import TOTP
 
-from config.local.processes import port_free
+from config.local.processes import free_port
 from tests.demo import clean_environment, eventually
 
 MAILBOX = "claims-inbound@tpa.example"
@@ -28,7 +28,7 @@ class Installation(ExitStack):
     def __init__(self, *, code, folder, database_url, redis_url, root_key, payment_secret):
         super().__init__()
         self.code, self.folder, self.database_url = code, folder, database_url
-        self.port, self.sandbox_port = port_free(), port_free()
+        self.port, self.sandbox_port = free_port(), free_port()
         self.url, self.sandbox_url = f"http://127.0.0.1:{self.port}", f"http://127.0.0.1:{self.sandbox_port}"
         self.environment = clean_environment(
             PYTHONPATH=str(code),

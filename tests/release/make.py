@@ -20,7 +20,7 @@ from pathlib import Path
 
 from config.local.databases import POSTGRES_BIN, postgres_server, postgres_url, valkey_server, valkey_url
 from config.local.folder import Folder
-from config.local.processes import port_free, servers_stop
+from config.local.processes import free_port, stop_servers
 from tests.release.installation import MAILBOX, Installation, call_back_and_approve
 from tests.release.names import names_of
 from tests.release.story import Story
@@ -49,7 +49,7 @@ def main():
 @contextmanager
 def installed(checkout):
     """The release, on an empty PostgreSQL and Valkey of its own."""
-    password, postgres_port, valkey_port = secrets.token_hex(), port_free(), port_free()
+    password, postgres_port, valkey_port = secrets.token_hex(), free_port(), free_port()
     with tempfile.TemporaryDirectory(prefix="countersign-release-") as path, (folder := Folder(Path(path))).locked():
         servers = [
             postgres_server(folder, port=postgres_port, password=password),
@@ -69,7 +69,7 @@ def installed(checkout):
             ) as site:
                 yield site
         finally:
-            servers_stop(servers)
+            stop_servers(servers)
 
 
 def fixture_files(site):

@@ -36,14 +36,14 @@ DJANGO_OPTIONS = {"version", "verbosity", "settings", "pythonpath", "traceback",
 
 
 def names_of(checkout):
-    from config.local.processes import port_free
+    from config.local.processes import free_port
     from tests.demo import clean_environment
 
     # Nothing listens at these addresses. The settings only have to load.
     environment = clean_environment(
         PYTHONPATH=str(checkout),
-        DATABASE_URL=f"postgresql://127.0.0.1:{port_free()}/none",
-        REDIS_URL=f"redis://127.0.0.1:{port_free()}",
+        DATABASE_URL=f"postgresql://127.0.0.1:{free_port()}/none",
+        REDIS_URL=f"redis://127.0.0.1:{free_port()}",
         COUNTERSIGN_URL="http://127.0.0.1",
         COUNTERSIGN_SECRET_KEY="sample-secret-key",
         COUNTERSIGN_ROOT_KEY="A" * 43 + "=",

@@ -19,9 +19,9 @@ def set_up(folder, mailbox, sandbox_url, payment_secret):
     from django.apps import apps
 
     from config.local.folder import Folder
-    from sandbox.demo.office import office_set_up
+    from sandbox.demo.office import set_up_office
 
-    office = office_set_up(
+    office = set_up_office(
         Folder(Path(folder)), address=mailbox, sandbox_url=sandbox_url, payment_secret=payment_secret
     )
     apps.get_model("mailsec.Mailbox").objects.update(token_lifetime_days=OFFER_LIFETIME_DAYS)
