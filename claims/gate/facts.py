@@ -15,6 +15,19 @@ from mailsec.reading.types import Intent
 AUTOMATIC_WINDOW = timedelta(days=30)
 
 
+def read_link(message: OutboundMessage) -> ClaimMessage | None:
+    """The claim, party and payment that `message` was sent for."""
+    link = ClaimMessage.objects.select_related("claim", "party", "payment").filter(message=message).first()
+    if link and link.payment:
+        # The payment nearly always names these same rows. If it does not, they are loaded when they are used.
+        for name, row in (("claim", link.claim), ("party", link.party), ("message", message)):
+            if getattr(link.payment, f"{name}_id") == row.pk:
+                setattr(link.payment, name, row)
+    if link and link.claim.mailbox_id == message.mailbox_id:
+        link.claim.mailbox = message.mailbox
+    return link
+
+
 def read_request(payment: Payment, message: OutboundMessage, mail: InboundMail) -> Request:
     """The payment that `message` offered, as it stands now that `mail` answers it."""
     claim, party = payment.claim, payment.party

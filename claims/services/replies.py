@@ -10,10 +10,10 @@ from accounts.models import User
 from audit.trail import SYSTEM, audit_record, chain_lock
 from claims.events.outbox import event_emit
 from claims.events.payloads import message_data, reply_data
-from claims.gate.facts import read_circumstances, read_request
+from claims.gate.facts import read_circumstances, read_link, read_request
 from claims.gate.reasons import GateReason
 from claims.gate.rules import Action, Outcome, Ruling, rule
-from claims.models import Claim, ClaimMessage, Event, Reply
+from claims.models import Claim, Event, Reply
 from claims.services.payments import payment_decline, payment_release
 from mailsec.findings import Finding
 from mailsec.intake import Judged, findings_as_json
@@ -40,7 +40,7 @@ def reply_record(judged: Judged) -> Reply | None:
     link = request = None
     if judged.named:
         chain_lock(judged.named.chain)
-        link = ClaimMessage.objects.select_related("claim", "payment").filter(message=judged.named).first()
+        link = read_link(judged.named)
         if link and link.payment:
             request = read_request(link.payment, judged.named, mail)
     ruling = rule(judged.judgement, read_circumstances(judged, link), request)

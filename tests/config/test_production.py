@@ -34,9 +34,9 @@ def test_check_deploy_passes(db):
 
 
 def test_behind_a_proxy_pages_need_https_while_probes_and_graph_get_through(db):
-    result = run(
-        program=[sys.executable, "-c", REQUESTS], COUNTERSIGN_GRAPH_WEBHOOK_URL="https://hooks.tpa.example", **HTTPS
-    )
+    graph = {"COUNTERSIGN_GRAPH_URL": None, "COUNTERSIGN_GRAPH_WEBHOOK_URL": "https://hooks.tpa.example"}
+
+    result = run(program=[sys.executable, "-c", REQUESTS], **HTTPS, **graph)
 
     assert json.loads(result.stdout.splitlines()[-1]) == {
         "page": [200, True, [True]],
