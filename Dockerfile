@@ -1,4 +1,4 @@
-# One image for the web server, the worker and the scheduler. docs/deployment.md explains all three.
+# One image for the web server, the worker and the scheduler. docs/reference/deployment.md explains all three.
 FROM python:3.11-slim AS build
 WORKDIR /source
 COPY . .

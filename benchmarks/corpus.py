@@ -1,6 +1,6 @@
 """Measures the mail reader against public sample mail: ``python -m benchmarks.corpus PATH``.
 
-PATH holds `kinds.tsv` and the folders named in docs/reading-mail.md. The exit status is 1 if a target is missed.
+PATH holds `kinds.tsv` and the folders named in benchmarks/README.md. The exit status is 1 if a target is missed.
 """
 
 import argparse

@@ -122,7 +122,7 @@ def probe_check(verdict: Verdict) -> HealthCheck:
         failed = "; ".join(
             f"{each['label']}: {each['observed']}" for each in verdict.checks if each["result"] != "pass"
         )
-        remedy = "Replies like this one will wait for a person. docs/microsoft-365.md lists the usual causes."
+        remedy = "Replies like this one will wait for a person. docs/reference/doctor.md lists the usual causes."
         return HealthCheck("Round trip", False, f"Confidence {verdict.confidence}. {failed}"[:600], remedy)
     if verdict.mail.from_junk:
         remedy = "Replies from Junk wait for a person. Review the mailbox's anti-spam policy."

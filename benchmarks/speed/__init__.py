@@ -1,1 +1,1 @@
-"""The speed and memory benchmarks. `bin/bench` runs them, and docs/performance.md has the method and the figures."""
+"""The speed and memory benchmarks. `bin/bench` runs them, and benchmarks/README.md has the method and the figures."""

@@ -17,7 +17,7 @@ from mailsec.tokens import MAX_LOCAL_PART, MAX_TOKEN_LENGTH
 
 FIRST_CONTACT_SECONDS = 30
 SETTINGS_HELP = """\
-Settings come from the environment. docs/microsoft-365.md says where to find each.
+Settings come from the environment. docs/setup.md says where to find each.
   COUNTERSIGN_MAILBOX            the claims mailbox, or several with commas between
   COUNTERSIGN_MAILBOX_NAME       who its mail says it is from
   COUNTERSIGN_GRAPH_TENANT_ID    the Directory (tenant) ID

@@ -1,4 +1,4 @@
-"""Settings, all read from the environment. docs/settings.md lists the variables."""
+"""Settings, all read from the environment. docs/reference/settings.md lists the variables."""
 
 from config.settings.api import *  # noqa: F403
 from config.settings.base import *  # noqa: F403

@@ -13,7 +13,7 @@ from config.settings.graph import GRAPH_LIMITS
 
 def read_jwt_issuers(text: str) -> list[dict[str, Any]]:
     def wrong(problem: str) -> ImproperlyConfigured:
-        return ImproperlyConfigured(f"COUNTERSIGN_API_JWT_ISSUERS {problem}. docs/api.md has an example.")
+        return ImproperlyConfigured(f"COUNTERSIGN_API_JWT_ISSUERS {problem}. docs/reference/api.md has an example.")
 
     try:
         issuers = json.loads(text.strip() or "[]")

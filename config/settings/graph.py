@@ -1,4 +1,4 @@
-"""How Microsoft Graph is reached. docs/microsoft-365.md explains the variables."""
+"""How Microsoft Graph is reached. docs/reference/settings.md explains the variables."""
 
 from typing import Any
 

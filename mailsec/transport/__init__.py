@@ -1,1 +1,1 @@
-"""Moving mail to and from Microsoft 365. docs/reliability.md gives the reasons behind it."""
+"""Moving mail to and from Microsoft 365. docs/reference/transport.md gives the reasons behind it."""

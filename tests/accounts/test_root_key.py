@@ -182,7 +182,7 @@ def test_after_reencryption_everything_works_without_the_old_key(settings, every
 
 
 def test_processes_of_neighbouring_steps_work_side_by_side(transactional_db, settings, mailbox):
-    """The order in docs/keys.md. At every step a process from the step before is still running."""
+    """The order in docs/reference/keys.md. At every step a process from the step before is still running."""
     old, new, started = settings.ROOT_KEYS[0], key_new(), []
 
     def start(*keys):
@@ -215,7 +215,7 @@ def test_processes_of_neighbouring_steps_work_side_by_side(transactional_db, set
 
 
 def test_a_backup_restores_into_an_empty_database(transactional_db, offer, tmp_path):
-    """The commands in docs/keys.md."""
+    """The commands in docs/reference/keys.md."""
     factories.answer(offer)
     checkpoint_publish()
     dump, restored = tmp_path / "countersign.dump", database_url("restored")

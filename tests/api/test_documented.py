@@ -87,7 +87,7 @@ while order.get().next_attempt_at:
 print(order.get().log.filter(status=200).count())
 """
     assert int(as_admin(demo, repeat)) >= 2
-    [unsigned] = blocks("events.md", "json")
+    [unsigned] = blocks("reference/events.md", "json")
     assert httpx.post(receiver, content=unsigned, trust_env=False).status_code == 401
     with closing(sqlite3.connect(tmp_path / "ledger.sqlite3")) as ledger:
         assert ledger.execute("SELECT key, amount FROM transfers").fetchall() == [(event_id, "1200.50")]
@@ -101,10 +101,10 @@ user = User.objects.create_user("sample-relay", is_service=True)
 relay_save(relay=Relay(user=user, mailbox=sandbox.mailbox, trusted_receiver="amazonses.com"), actor=admin)
 print(token_for(user))
 """
-    script = [blocks("integration.md", "sh")[0], *blocks("api.md", "sh")]
+    script = [blocks("integration.md", "sh")[0], *blocks("reference/api.md", "sh")]
     assert "2026/0043" in run(demo, script, tmp_path, RELAY_TOKEN=as_admin(demo, relay))
 
-    issuers, error = blocks("api.md", "json")
+    issuers, error = blocks("reference/api.md", "json")
     assert len(read_jwt_issuers(issuers)) == 2
     payment = {**OFFER["payment"], "amount": "1.005"}
     body = {**OFFER, "claim": "2026/0043", "to": "office@garage.example", "payment": payment}

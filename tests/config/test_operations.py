@@ -52,7 +52,7 @@ def test_metrics_show_lag_backlog_queue_verdicts_and_errors(scrape, claim, mailb
 
 
 def test_every_metric_is_documented(scrape, mailbox):
-    page = (Path(__file__).parents[2] / "docs" / "operations.md").read_text()
+    page = (Path(__file__).parents[2] / "docs" / "reference" / "operations.md").read_text()
 
     assert [family.name for family in scrape() if f"`{family.name.removeprefix('countersign_')}" not in page] == []
 

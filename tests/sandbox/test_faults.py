@@ -119,7 +119,7 @@ def test_only_requests_that_could_have_heard_retry_after_count_as_early():
 
 
 def test_every_switch_fault_and_operation_is_documented():
-    page = (ROOT / "docs" / "sandbox.md").read_text()
+    page = (ROOT / "sandbox" / "README.md").read_text()
 
     assert [name for name in [*Switches().describe(), *Fault, *Operation] if f"`{name}`" not in page] == []
 

@@ -1,13 +1,13 @@
 """The catalogues of reasons, and the manual page that lists them."""
 
-import re
 from pathlib import Path
 
+from claims.gate.catalogue_page import render_page
 from claims.gate.reasons import GateReason
 from mailsec.reading.reasons import ReadingReason
 from mailsec.verdicts import VerdictReason
 
-MANUAL = Path(__file__).parents[3] / "docs" / "verdicts.md"
+MANUAL = Path(__file__).parents[3] / "docs" / "reference" / "reason-codes.md"
 
 
 def test_no_two_reasons_share_a_code():
@@ -25,9 +25,8 @@ def test_every_reason_has_a_short_title_a_sentence_and_a_next_step():
         assert reason.next_step.endswith("."), reason
 
 
-def test_manual_lists_exactly_the_reasons_of_the_verdict_and_the_gate():
-    section = MANUAL.read_text(encoding="utf-8").partition("\n## Reason codes\n")[2]
+def test_the_page_of_reason_codes_is_up_to_date():
+    page = MANUAL.read_text(encoding="utf-8")
 
-    listed = re.findall(r"^\| `(\w+)` \|", section, re.MULTILINE)
-
-    assert sorted(listed) == sorted(reason.code for reason in (*VerdictReason, *GateReason))
+    assert page == render_page(), "Run bin/reason-codes."
+    assert [reason for reason in (*VerdictReason, *ReadingReason, *GateReason) if f"`{reason.code}`" not in page] == []

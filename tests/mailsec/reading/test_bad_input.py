@@ -5,12 +5,11 @@ from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
 from mailsec.reading import limits, mail_parse, reader
-from mailsec.reading.reasons import ReadingReason
 from tests.mailsec.reading.samples import CLIENTS, LETTER_HTML, codes, mail, read
 
 HEAD = "From: sam@client.example\n"
 HTML = f"{HEAD}Content-Type: text/html\n\nApprove"
-MANUAL = Path(__file__).parents[3] / "docs" / "reading-mail.md"
+MANUAL = Path(__file__).parents[3] / "docs" / "reference" / "reading-mail.md"
 PAST_A_LIMIT = {
     limits.MAIL_BYTES: lambda most: f"{HEAD}\n{'a' * most}",
     limits.HEADER_BYTES: lambda most: f"{HEAD}Subject: {'a' * most}\n\nApprove",
@@ -116,10 +115,9 @@ def test_a_fault_in_the_reader_goes_to_a_person(monkeypatch):
     assert (reading.intent, codes(reading)) == ("other", ["reader_failed"])
 
 
-def test_the_manual_lists_every_reason_and_limit():
+def test_the_manual_lists_every_limit():
     manual = MANUAL.read_text(encoding="utf-8")
     every_limit = {value for value in vars(limits).values() if isinstance(value, limits.SizeLimit)}
 
-    assert [reason.code for reason in ReadingReason if f"`{reason.code}`" not in manual] == []
     assert [str(limit) for limit in every_limit if str(limit) not in manual] == []
     assert every_limit == set(PAST_A_LIMIT)
