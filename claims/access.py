@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 from accounts.errors import Forbidden
 from accounts.models import User
 from claims.models import Claim, ClaimMessage, Party, Payment, Reply
-from mailsec.mailboxes import ensure_member
+from mailsec.access import ensure_member
 from mailsec.money import money_text
 from mailsec.tokens import Terms
 

@@ -10,7 +10,10 @@ from mailsec.models import Mailbox
 
 
 def checkpoint_publish(*, patience: float = 20) -> Checkpoint | None:
-    """Cover everything written so far. Returns the last checkpoint that this took, or None if nothing is new."""
+    """Cover everything written so far. Returns the last checkpoint that this took, or None if nothing is new.
+
+    It takes no actor, because only the scheduler and the command line call it.
+    """
     settled, latest = settled_entry_id(patience=patience), None
     while True:
         with transaction.atomic():

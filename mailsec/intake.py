@@ -14,6 +14,7 @@ from django.utils.module_loading import import_string
 from accounts.errors import Conflict
 from accounts.vault import RootKeyError
 from audit.trail import SYSTEM, Actor, chain_lock
+from mailsec.access import ensure_admin_of
 from mailsec.findings import Finding
 from mailsec.masking import mask_written_text
 from mailsec.models import InboundMail, OutboundMessage, RawMail, Verdict
@@ -100,6 +101,7 @@ def mail_judge(*, mail: InboundMail, raw: bytes | None = None, doubt: Finding | 
 
 def mail_reprocess(*, mail: InboundMail, actor: Actor) -> Verdict:
     """Add a fresh verdict, for instance after a phrase was added. It never pays by itself."""
+    ensure_admin_of(actor, mail.mailbox_id)
     if mail.state != InboundMail.State.JUDGED:
         raise Conflict("not_judged", f"{mail} is {mail.state}, so there is no verdict to repeat.")
     parsed = mail_parse(mail_bytes(mail))

@@ -11,6 +11,7 @@ from django.utils import timezone
 from accounts.errors import Conflict
 from accounts.vault import seal
 from audit.trail import SYSTEM, Actor, audit_record, chain_lock
+from mailsec.access import ensure_admin_of
 from mailsec.models import Mailbox, OutboundMessage, SigningKey
 from mailsec.tokens import MAX_KEY_NUMBER
 
@@ -20,6 +21,12 @@ logger = logging.getLogger(__name__)
 @transaction.atomic
 def key_rotate(*, mailbox: Mailbox, actor: Actor) -> SigningKey:
     """Start signing with a new key. The old one goes on verifying what it signed."""
+    ensure_admin_of(actor, mailbox.pk)
+    return key_add(mailbox=mailbox, actor=actor)
+
+
+def key_add(*, mailbox: Mailbox, actor: Actor) -> SigningKey:
+    """Retire the active key, if any, and make the next. A step of other services, in their transaction and check."""
     chain_lock(mailbox.chain)
     last = mailbox.keys.order_by("-number").first()
     if last and last.number >= MAX_KEY_NUMBER:
@@ -42,13 +49,14 @@ def key_rotate(*, mailbox: Mailbox, actor: Actor) -> SigningKey:
 @transaction.atomic
 def key_revoke(*, key: SigningKey, actor: Actor) -> None:
     """Stop trusting a key at once. If it was signing, a new one takes over."""
+    ensure_admin_of(actor, key.mailbox_id)
     chain_lock(key.mailbox.chain)
     key.refresh_from_db()
     before = key.state
     if before == SigningKey.State.REVOKED:
         raise Conflict("key_already_revoked", f"{key} is already revoked.")
     if before == SigningKey.State.ACTIVE:
-        key_rotate(mailbox=key.mailbox, actor=actor)
+        key_add(mailbox=key.mailbox, actor=actor)
     key.state, key.revoked_at = SigningKey.State.REVOKED, timezone.now()
     key.save(update_fields=["state", "revoked_at"])
     audit_record(

@@ -1,4 +1,4 @@
-"""Connecting a mailbox, changing its policy, and who may work in it."""
+"""Connecting a mailbox, changing its policy, and granting it to users."""
 
 from collections.abc import Iterable
 from decimal import Decimal
@@ -10,7 +10,8 @@ from django.forms.models import model_to_dict
 from accounts.errors import Forbidden, Invalid
 from accounts.models import User
 from audit.trail import Actor, audit_record, chain_lock
-from mailsec.keys import key_rotate
+from mailsec.access import ensure_admin_of
+from mailsec.keys import key_add
 from mailsec.models import CurrencyLimit, Mailbox
 from mailsec.money import currencies
 from mailsec.phrase_rules import ensure_hides_no_doubt
@@ -30,7 +31,7 @@ def mailbox_connect(*, mailbox: Mailbox, actor: Actor) -> Mailbox:
     mailbox.limits.create(**DEFAULT_LIMIT)
     after = {"address": mailbox.address, "connected_at": mailbox.connected_at, **_policy(mailbox)}
     audit_record("mailbox.connected", chain=mailbox.chain, actor=actor, subject=mailbox, after=after)
-    key_rotate(mailbox=mailbox, actor=actor)
+    key_add(mailbox=mailbox, actor=actor)
     if isinstance(actor, User):
         membership_set(mailbox=mailbox, user=actor, member=True, actor=actor)
     return mailbox
@@ -57,31 +58,13 @@ def mailbox_update(*, mailbox: Mailbox, limits: Iterable[CurrencyLimit] | None =
 
 
 def membership_set(*, mailbox: Mailbox, user: User, member: bool, actor: Actor) -> None:
-    """For a caller that has checked the actor. It goes in the mailbox's chain, which only its own people read."""
+    """A step of other services, which check the actor and hold the lock.
+
+    The entry goes in the mailbox's chain and not the user's, so admins of the user's other mailboxes do not see it.
+    """
     (mailbox.members.add if member else mailbox.members.remove)(user)
     action = "mailbox.granted" if member else "mailbox.withdrawn"
     audit_record(action, chain=mailbox.chain, actor=actor, subject=user, after={"username": user.username})
-
-
-def ensure_member(user: User, mailbox_id: int) -> None:
-    if not user.is_active or not user.mailboxes.filter(pk=mailbox_id).exists():
-        raise Forbidden("not_your_mailbox", "You have not been granted this mailbox. Ask an admin.")
-
-
-def ensure_admin_of(actor: Actor, mailbox_id: int | None) -> None:
-    """With no mailbox the change reaches all of them, so the admin must have all of them."""
-    if not isinstance(actor, User):
-        return
-    if not actor.is_staff:
-        raise Forbidden("wrong_role", "Only admins can change this.")
-    if mailbox_id is not None:
-        ensure_member(actor, mailbox_id)
-    elif not has_every_mailbox(actor):
-        raise Forbidden("not_your_mailbox", "This applies to every mailbox, and some are not yours.")
-
-
-def has_every_mailbox(user: User) -> bool:
-    return not Mailbox.objects.filter(is_active=True).exclude(members=user).exists()
 
 
 def _validate(mailbox: Mailbox) -> None:

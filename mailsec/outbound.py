@@ -46,7 +46,7 @@ class Draft:
 def message_build(
     *, mailbox: Mailbox, claim_ref: str, recipient: str, recipient_name: str, draft: Draft, actor: User
 ) -> OutboundMessage:
-    """A checked and signed record that is not yet saved. Its `html` is the preview."""
+    """A checked and signed record that is not yet saved. Its `html` is the preview. The caller checks the actor."""
     _check_files(draft.files)
     message = OutboundMessage(
         ref=new_ref(),
@@ -73,7 +73,7 @@ def message_build(
 
 @transaction.atomic
 def message_queue(*, message: OutboundMessage, files: Sequence[File] = ()) -> None:
-    """Save what `message_build` made, and have it sent once that is committed."""
+    """Save what `message_build` made, and have it sent once that is committed. The caller checks the author."""
     if not message.mailbox.is_active:
         raise Conflict("mailbox_inactive", f"{message.mailbox} is switched off. Ask an admin.")
     message.save(force_insert=True)
@@ -104,7 +104,10 @@ def message_queue(*, message: OutboundMessage, files: Sequence[File] = ()) -> No
 
 @transaction.atomic
 def message_revoke(*, message: OutboundMessage, actor: Actor) -> None:
-    """Make every token of `message` worthless. If it has not left yet, the sender will not send it."""
+    """Make every token of `message` worthless. If it has not left yet, the sender will not send it.
+
+    A step of the services that close an offer or record a denial, under their check of the actor and the claim's lock.
+    """
     chain_lock(message.chain)
     if OutboundMessage.objects.filter(pk=message.pk, revoked_at=None).update(revoked_at=timezone.now()):
         audit_record("message.revoked", chain=message.chain, actor=actor, subject=message, after={"ref": message.ref})
@@ -112,7 +115,10 @@ def message_revoke(*, message: OutboundMessage, actor: Actor) -> None:
 
 @transaction.atomic
 def message_move(*, message: OutboundMessage, state: OutboundMessage.State, cause: str = "", actor: Actor) -> bool:
-    """Record a new state. Returns whether it changed anything."""
+    """Record a new state. Returns whether it changed anything.
+
+    A step of sending, of reading a bounce, and of `mailsec.resending`, which checks the actor.
+    """
     chain_lock(message.chain)
     message.refresh_from_db(fields=["state", "cause", "sent_at"])
     before = message.state

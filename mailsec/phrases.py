@@ -4,7 +4,7 @@ from django.db import transaction
 
 from accounts.errors import Invalid
 from audit.trail import SYSTEM_CHAIN, Actor, audit_record, chain_lock
-from mailsec.mailboxes import ensure_admin_of
+from mailsec.access import ensure_admin_of
 from mailsec.models import Phrase
 from mailsec.phrase_rules import ensure_hides_no_doubt, ensure_states_no_doubt
 from mailsec.reading.types import PhraseKind

@@ -1,10 +1,12 @@
-"""What a person can do about a message that did not leave, or may not have. Callers check who may."""
+"""What a person can do about a message that did not leave, or may not have."""
 
 from django.db import transaction
 from django.utils import timezone
 
-from accounts.errors import Conflict
-from audit.trail import Actor, chain_lock
+from accounts.errors import Conflict, Forbidden
+from accounts.models import User
+from audit.trail import chain_lock
+from mailsec.access import ensure_member
 from mailsec.models import OutboundMessage, SigningKey
 from mailsec.outbound import message_is_intact, message_move
 from mailsec.wakeups import wake
@@ -13,8 +15,9 @@ State = OutboundMessage.State
 
 
 @transaction.atomic
-def message_retry(*, message: OutboundMessage, actor: Actor) -> None:
+def message_retry(*, message: OutboundMessage, actor: User) -> None:
     """Queue a failed message again, with the same tokens."""
+    _ensure_may_send(actor, message)
     _lock(message)
     if message.state != State.FAILED:
         raise Conflict("not_failed", f"Only a failed message can be sent again, and this one is {message.state}.")
@@ -32,8 +35,9 @@ def message_retry(*, message: OutboundMessage, actor: Actor) -> None:
 
 
 @transaction.atomic
-def message_resolve(*, message: OutboundMessage, sent: bool, actor: Actor) -> None:
+def message_resolve(*, message: OutboundMessage, sent: bool, actor: User) -> None:
     """Settle a message whose fate is unknown. One that did not leave counts as failed, and can then be sent again."""
+    _ensure_may_send(actor, message)
     _lock(message)
     if message.state != State.UNKNOWN:
         raise Conflict("not_unknown", f"There is nothing to settle: this message is {message.state}.")
@@ -43,6 +47,12 @@ def message_resolve(*, message: OutboundMessage, sent: bool, actor: Actor) -> No
         _hand_back(message, State.FAILED, f"{actor} recorded that it did not leave.", actor)
 
 
+def _ensure_may_send(actor: User, message: OutboundMessage) -> None:
+    if not actor.may_edit_claims:
+        raise Forbidden("wrong_role", "Only adjusters and admins can change claims and send mail.")
+    ensure_member(actor, message.mailbox_id)
+
+
 def _lock(message: OutboundMessage) -> None:
     chain_lock(message.chain)
     message.refresh_from_db(from_queryset=OutboundMessage.objects.select_for_update(no_key=True))
@@ -50,7 +60,7 @@ def _lock(message: OutboundMessage) -> None:
     message.mailbox.refresh_from_db()
 
 
-def _hand_back(message: OutboundMessage, state: OutboundMessage.State, cause: str, actor: Actor) -> None:
+def _hand_back(message: OutboundMessage, state: OutboundMessage.State, cause: str, actor: User) -> None:
     # Counting a step makes a worker that is busy with the message drop it.
     message.steps, message.failures, message.next_step_at = message.steps + 1, 0, timezone.now()
     message.save(update_fields=["steps", "failures", "next_step_at"])

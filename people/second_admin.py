@@ -54,7 +54,11 @@ def mailboxes_with_another_admin(
 
 
 def require_confirmation(user: User, actor: Actor, *, credentials: bool = False) -> None:
-    """Call after `actor` gave `user` more power or, with `credentials`, learned how to act as them."""
+    """Suspend `user`'s authority until a second admin confirms, if their mailboxes have one.
+
+    A step of the services that give `user` more rights or, with `credentials`, let `actor` learn how to act as them.
+    Those check the actor and hold `lock_users`.
+    """
     has_authority = user.authorities.filter(Q(request_limit__gt=0) | Q(approve_limit__gt=0)).exists()
     if not isinstance(actor, User) or not (has_authority or user.role == Role.ADMIN):
         return

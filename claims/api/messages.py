@@ -15,7 +15,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from accounts.errors import Invalid, Refused
-from claims.access import ensure_may_edit, messages_visible
+from claims.access import messages_visible
 from claims.api.base import ApiView, change
 from claims.api.naming import ClaimFilter, MailboxFilter, claim_named
 from claims.api.payments import PaymentBriefSerializer
@@ -158,18 +158,18 @@ class MessageView(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiView):
     @change("Send a failed message again", takes=None, gives=MessageSerializer, status=202)
     def retry(self, data: Data) -> Response:
         """It goes with the same tokens and the same offer."""
-        link = self._to_change()
+        link = self.get_object()
         message_retry(message=link.message, actor=self.actor)
-        warning_restore(link=link, topic=Dismissal.Topic.MAIL)
+        warning_restore(link=link, topic=Dismissal.Topic.MAIL, actor=self.actor)
         return self.shown(link, 202)
 
     @action(["post"], detail=True)
     @change("Settle a message whose fate is unknown", takes=ResolutionSerializer, gives=MessageSerializer)
     def resolve(self, data: Data) -> Response:
         """One that did not leave becomes `failed`, and can then be sent again."""
-        link = self._to_change()
+        link = self.get_object()
         message_resolve(message=link.message, sent=data["sent"], actor=self.actor)
-        warning_restore(link=link, topic=Dismissal.Topic.MAIL)
+        warning_restore(link=link, topic=Dismissal.Topic.MAIL, actor=self.actor)
         return self.shown(link)
 
     @extend_schema(
@@ -182,11 +182,6 @@ class MessageView(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiView):
         files = OutboundAttachment.objects.filter(message_id=self.get_object().pk, pk=attachment_id)
         file = self.found(files.first(), "attachment")
         return download(bytes(file.content), file.filename)
-
-    def _to_change(self) -> ClaimMessage:
-        link: ClaimMessage = self.get_object()
-        ensure_may_edit(self.actor, link.claim.mailbox_id)
-        return link
 
 
 def _draft(data: Data) -> Draft:

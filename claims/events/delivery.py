@@ -12,9 +12,8 @@ from accounts.models import User
 from audit.trail import Actor, audit_record, chain_lock
 from claims.events.attempts import MAY_GO, attempt_begin
 from claims.events.dispatcher import dispatcher
-from claims.events.endpoints import ensure_admin
 from claims.models import Event, EventDelivery, EventEndpoint, Payment
-from mailsec.mailboxes import ensure_member
+from mailsec.access import ensure_admin_of
 from mailsec.validation import clean_text
 from mailsec.wakeups import wake
 
@@ -74,7 +73,7 @@ def delivery_redeliver(*, delivery: EventDelivery, actor: Actor) -> EventDeliver
 
     An order to pay goes only where it went before. `release_reassign` sends it to another payer.
     """
-    ensure_admin(actor)
+    ensure_admin_of(actor, delivery.event.mailbox_id)
     subject, chain = _locked(delivery)
     if not delivery.endpoint.is_active:
         raise Conflict("endpoint_inactive", f"{delivery.endpoint} is switched off. Switch it on first.")
@@ -93,8 +92,7 @@ def release_reassign(*, delivery: EventDelivery, reason: str, actor: User) -> Ev
     """Send a held order to the mailbox's present payer. `reason` says how it is known that the first did not pay."""
     if not isinstance(actor, User):
         raise Forbidden("needs_a_person", "Only a person can send a release to another payer.")
-    ensure_admin(actor)
-    ensure_member(actor, delivery.event.mailbox_id)
+    ensure_admin_of(actor, delivery.event.mailbox_id)
     reason = clean_text(reason, field="reason", limit=500)
     payment, chain = _locked(delivery)
     if not isinstance(payment, Payment):

@@ -7,11 +7,11 @@ from datetime import timedelta
 from django.db import transaction
 from django.utils import timezone
 
-from accounts.errors import Forbidden, Invalid
-from accounts.models import User
+from accounts.errors import Invalid
 from accounts.vault import seal
 from audit.trail import Actor, audit_record, chain_lock
 from claims.models import EventEndpoint
+from mailsec.access import ensure_admin_of
 from mailsec.validation import validate_model
 
 SECRET_OVERLAP = timedelta(hours=24)
@@ -23,11 +23,6 @@ def new_secret() -> str:
     return "whsec_" + base64.b64encode(secrets.token_bytes(32)).decode()
 
 
-def ensure_admin(actor: Actor) -> None:
-    if isinstance(actor, User) and not actor.is_staff:
-        raise Forbidden("wrong_role", "Only admins can change how Countersign is connected to other systems.")
-
-
 @transaction.atomic
 def endpoint_save(
     *, endpoint: EventEndpoint, secret: str | None = None, same_payer: bool = False, actor: Actor
@@ -37,9 +32,9 @@ def endpoint_save(
     Releases that may have reached the old address are held when the address changes, unless `same_payer` vouches that
     the new one is the same system, which knows the event ids that it has seen.
     """
-    ensure_admin(actor)
     if endpoint.mailbox_id is None:
         raise Invalid("required", "Choose the mailbox.", field="mailbox")
+    ensure_admin_of(actor, endpoint.mailbox_id)
     chain_lock(endpoint.mailbox.chain)
     before = EventEndpoint.objects.filter(pk=endpoint.pk).values(*_FIELDS, "mailbox_id").first()
     if before and before.pop("mailbox_id") != endpoint.mailbox_id:
@@ -64,7 +59,7 @@ def endpoint_save(
 @transaction.atomic
 def endpoint_secret_rotate(*, endpoint: EventEndpoint, actor: Actor) -> str:
     """Returns the new secret, which is never shown again. For `SECRET_OVERLAP`, events carry both signatures."""
-    ensure_admin(actor)
+    ensure_admin_of(actor, endpoint.mailbox_id)
     chain_lock(endpoint.mailbox.chain)
     _read_secrets(endpoint)
     secret = new_secret()

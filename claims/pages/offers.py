@@ -37,7 +37,7 @@ def message_retry(request: SignedInRequest, pk: int, message_id: int) -> HttpRes
     link = _link(claim_to_edit(request, pk), message_id)
     with refusal_shown(request), transaction.atomic():
         resending.message_retry(message=link.message, actor=request.user)
-        dismissals.warning_restore(link=link, topic=Dismissal.Topic.MAIL)
+        dismissals.warning_restore(link=link, topic=Dismissal.Topic.MAIL, actor=request.user)
         messages.success(request, f"Trying again to send to {link.party}.")
     return redirect("claim_detail", pk)
 
@@ -48,7 +48,7 @@ def message_resolve(request: SignedInRequest, pk: int, message_id: int) -> HttpR
     if request.POST.get("sent") in ("yes", "no"):
         with refusal_shown(request), transaction.atomic():
             resending.message_resolve(message=link.message, sent=request.POST["sent"] == "yes", actor=request.user)
-            dismissals.warning_restore(link=link, topic=Dismissal.Topic.MAIL)
+            dismissals.warning_restore(link=link, topic=Dismissal.Topic.MAIL, actor=request.user)
             messages.success(request, "Recorded.")
     return redirect("claim_detail", pk)
 

@@ -19,6 +19,7 @@ def warning_dismiss(*, link: ClaimMessage, topic: Dismissal.Topic, actor: User) 
     audit_record("warning.dismissed", chain=link.claim.chain, actor=actor, subject=link.message, after=after)
 
 
-def warning_restore(*, link: ClaimMessage, topic: Dismissal.Topic) -> None:
-    """After another attempt, another failure is news again."""
+def warning_restore(*, link: ClaimMessage, topic: Dismissal.Topic, actor: User) -> None:
+    """Undo a dismissal when a message is tried again, so that a second failure shows on Home like the first."""
+    ensure_may_edit(actor, link.claim.mailbox_id)
     Dismissal.objects.filter(message=link.message, topic=topic).delete()

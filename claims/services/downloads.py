@@ -6,8 +6,8 @@ from accounts.errors import Forbidden
 from accounts.models import User
 from audit.trail import audit_record, chain_lock
 from claims.models import Reply
+from mailsec.access import ensure_member
 from mailsec.chains import mail_chain
-from mailsec.mailboxes import ensure_member
 from mailsec.masking import holds_token
 from mailsec.reading.types import Attachment
 

@@ -57,7 +57,7 @@ def party_add(*, claim: Claim, details: PartyDetails, actor: User) -> Party:
 
 
 def party_insert(*, claim: Claim, details: PartyDetails, cool_off: bool, actor: User) -> Party:
-    """For a caller that has checked the actor, and holds the claim's lock or has just created the claim."""
+    """A step of `party_add` and `claim_create`. Both check the actor; the claim is locked, or new and unseen."""
     details = clean_details(details)
     _ensure_address_free(claim, details.email)
     changed_at = timezone.now() if cool_off else None

@@ -12,8 +12,8 @@ from audit.trail import audit_record
 from claims.models import Claim, Payment
 from claims.services.claims import claim_lock
 from claims.services.messages import offer_repeat
+from mailsec.access import ensure_admin_of
 from mailsec.keys import messages_in_force
-from mailsec.mailboxes import ensure_admin_of
 from mailsec.models import SigningKey
 
 _PREFACE = "This replaces our earlier message about the same offer. Please answer this one instead.\n\n"

@@ -5,13 +5,14 @@ from django.db import transaction
 from accounts.errors import Conflict, Forbidden, Invalid
 from accounts.models import User
 from audit.trail import Actor, audit_record, chain_lock
-from claims.events.endpoints import ensure_admin
 from claims.models import Relay
 from claims.services.deduplication import mail_store_once
+from mailsec.access import ensure_admin_of
 from mailsec.models import InboundMail
 from mailsec.ordering import mail_judge_in_order
 from mailsec.reading import mail_parse
 from mailsec.validation import clean_text, validate_model
+from people.second_admin import ensure_manages
 
 _FIELDS = ("user_id", "mailbox_id", "trusted_receiver", "is_active")
 
@@ -19,12 +20,14 @@ _FIELDS = ("user_id", "mailbox_id", "trusted_receiver", "is_active")
 @transaction.atomic
 def relay_save(*, relay: Relay, actor: Actor) -> Relay:
     """Create or change a relay. It is switched off, never deleted: its tokens would become ordinary ones."""
-    ensure_admin(actor)
+    ensure_admin_of(actor, relay.mailbox_id)
     validate_model(relay)
     chain_lock(relay.mailbox.chain)
     before = Relay.objects.filter(pk=relay.pk).values(*_FIELDS).first()
     if before and (before["user_id"], before["mailbox_id"]) != (relay.user_id, relay.mailbox_id):
         raise Invalid("relay_fixed", "A relay keeps its service user and its mailbox. Switch it off and add another.")
+    if not before:  # A relay's tokens can do nothing else, so making one takes the user out of all their mailboxes.
+        ensure_manages(actor, relay.user)
     relay.save()
     after = {"username": relay.user.username, **{field: getattr(relay, field) for field in _FIELDS}}
     action = "relay.changed" if before else "relay.created"
@@ -33,7 +36,7 @@ def relay_save(*, relay: Relay, actor: Actor) -> Relay:
 
 
 def relay_of(user: User) -> Relay:
-    relay = Relay.objects.select_related("mailbox").filter(user=user, is_active=True).first()
+    relay = Relay.objects.select_related("mailbox").filter(user=user, user__is_active=True, is_active=True).first()
     if relay is None:
         raise Forbidden("not_a_relay", "Only an active relay's own token can hand in mail.")
     return relay

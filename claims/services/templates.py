@@ -8,7 +8,7 @@ from django.db import transaction
 from accounts.errors import Invalid
 from audit.trail import SYSTEM_CHAIN, Actor, audit_record
 from claims.models import MessageTemplate
-from mailsec.mailboxes import ensure_admin_of
+from mailsec.access import ensure_admin_of
 from mailsec.masking import mask_written_text
 from mailsec.outbound import MAX_BODY_LENGTH
 from mailsec.validation import clean_text, validate_model

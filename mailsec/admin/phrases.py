@@ -5,7 +5,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from audit.trail import SYSTEM_CHAIN
-from mailsec.mailboxes import has_every_mailbox
+from mailsec.access import has_every_mailbox
 from mailsec.models import Phrase
 from mailsec.phrases import phrase_add, phrase_delete
 from portal.admin.base import Button, EditableAdmin, user_of

@@ -15,7 +15,7 @@ from audit.trail import audit_record, chain_lock
 from claims.evidence.archive import CASE, build_archive
 from claims.evidence.discrepancies import discrepancies
 from claims.models import Payment
-from mailsec.mailboxes import ensure_member
+from mailsec.access import ensure_member
 from mailsec.masking import mask_text
 from reviewqueue.evidence.case import Case
 

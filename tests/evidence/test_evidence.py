@@ -158,7 +158,7 @@ def test_a_reply_that_was_reprocessed_and_moved_between_claims_still_verifies(of
     elsewhere = factories.claim(offer.claim.mailbox, adjuster, "CLM-2002")
     reply = factories.receive(offer.claim.mailbox, b"From: a@else.example\r\nSubject: Hello\r\n\r\nIs it paid?")
     review_attach(item=reply.review, claim=elsewhere, actor=reviewer)
-    mail_reprocess(mail=reply.mail, actor=reviewer)
+    mail_reprocess(mail=reply.mail, actor="Test")
     review_attach(item=reply.review, claim=offer.claim, payment=offer.payment, actor=reviewer)
 
     data = evidence_export(payment=offer.payment, actor=reviewer)

@@ -114,7 +114,7 @@ def test_reprocessing_adds_a_verdict_and_never_pays(offer, claim, adjuster):
     mail = answer(offer).mail
     claim_reopen(claim=claim, actor=adjuster)
 
-    mail_reprocess(mail=mail, actor=adjuster)
+    mail_reprocess(mail=mail, actor="Test")
 
     assert (mail.verdicts.count(), Reply.objects.get().reasons) == (2, ["reprocessed"])
     assert not Release.objects.exists()
@@ -125,7 +125,7 @@ def test_reprocessing_undoes_neither_a_decision_nor_a_quarantine(offer, reviewer
     review_reject(item=rejected.review, ground="spam", actor=reviewer)
 
     for reply in (rejected, tampered):
-        mail_reprocess(mail=reply.mail, actor=reviewer)
+        mail_reprocess(mail=reply.mail, actor="Test")
 
     states = Reply.objects.order_by("pk").values_list("verdict", "review__state")
     assert list(states) == [(rejected.verdict_id, "rejected"), (tampered.verdict_id, "quarantined")]

@@ -12,6 +12,7 @@ def listen(transactional_db, mailbox, admin, receivers):  # noqa: F811
     made = []
 
     def listen(*, pays=False, types=(), mailbox=mailbox):
+        mailbox.members.add(admin)
         receiver = receivers()
         receiver.secret = new_secret()
         endpoint = EventEndpoint(
