@@ -5,7 +5,6 @@ from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
-from django.forms.models import model_to_dict
 
 from accounts.errors import Forbidden, Invalid
 from accounts.models import User
@@ -18,7 +17,7 @@ from mailsec.phrase_rules import ensure_hides_no_doubt
 from mailsec.validation import clean_text, validate_model
 
 DEFAULT_LIMIT = {"currency": "USD", "automatic": Decimal(5_000), "dual_control": Decimal(25_000)}
-_FIXED = ("id", "members", "address", "connected_at")
+_FIXED = ("id", "address", "connected_at")
 
 
 @transaction.atomic
@@ -93,4 +92,5 @@ def _policy(mailbox: Mailbox) -> dict[str, Any]:
         {"currency": currency, "automatic": f"{automatic.normalize():f}", "dual_control": f"{dual.normalize():f}"}
         for currency, automatic, dual in mailbox.limits.order_by("currency").values_list(*DEFAULT_LIMIT)
     ]
-    return {**model_to_dict(mailbox, exclude=_FIXED), "limits": limits}
+    names = [field.name for field in mailbox._meta.get_fields() if not field.is_relation and field.name not in _FIXED]
+    return {**{name: getattr(mailbox, name) for name in names}, "limits": limits}

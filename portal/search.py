@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
-from django.contrib.postgres.search import SearchQuery, SearchVector, SearchVectorExact
-from django.db.models import Func, Q, QuerySet, TextField, Value
+from django.contrib.postgres.search import SearchQuery, SearchVector
+from django.db.models import BooleanField, Func, Q, QuerySet, TextField, Value
 from django.db.models.functions import Coalesce
 
 # PostgreSQL's parser would keep an address or a path whole, and read the dash in CLM-1001 as a minus sign.
@@ -27,7 +27,10 @@ def search_condition(text: str, *, rows: QuerySet[Any], words: SearchVector, key
     query = SearchQuery(" & ".join(typed) + ":*", config="simple", search_type="raw")
     matches = rows.alias(words=words).filter(words=query).order_by().values_list(key, flat=True)
     # The index reads every match before it returns one, so a common word is better found by walking the table.
-    hit = Coalesce(SearchVectorExact(words, query), False)
+    # COALESCE keeps PostgreSQL from using the index for this condition.
+    hit = Coalesce(
+        Func(words, query, template="%(expressions)s", arg_joiner=" @@ ", output_field=BooleanField()), False
+    )
     if sum(rows.order_by("-pk").values_list(hit, flat=True)[:_SAMPLE]) > _COMMON:
         return Q(hit) if key == "pk" else Q(pk__in=matches)
     # Left to itself, the planner may also walk the whole table looking for a rare word.

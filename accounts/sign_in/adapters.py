@@ -1,6 +1,7 @@
 """What django-allauth is told: nobody signs themselves up, programs do not sign in, and TOTP secrets are sealed."""
 
 import base64
+import copy
 from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
@@ -37,9 +38,11 @@ class AccountAdapter(DefaultAccountAdapter):
         # Azure's gateways add the client's port, which changes with every connection.
         return address.partition(":")[0] if address.count(":") == 1 else address.lstrip("[").partition("]")[0]
 
-    def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: Any) -> str:
-        # allauth adds the Host header, which would give a guesser a fresh allowance for each spelling of it.
-        return f"user:{credentials.get('username', '').lower()}"
+    def pre_authenticate(self, request: HttpRequest, **credentials: Any) -> None:
+        """allauth counts a name's failures for each Host, so a guesser would get new tries with each spelling of it."""
+        one_host = copy.copy(request)
+        one_host.META = {**request.META, "HTTP_HOST": "localhost"}
+        super().pre_authenticate(one_host, **credentials)
 
 
 class TotpAdapter(DefaultMFAAdapter):

@@ -1,12 +1,12 @@
 """Showing mail and handing over its files. What came from outside is never rendered as part of a portal page."""
 
+import re
 from io import BytesIO
 from typing import Any
 
 from django.db.models import Prefetch, QuerySet
 from django.http import FileResponse, Http404, HttpResponse
 from django.shortcuts import get_object_or_404, render
-from django.utils.text import get_valid_filename
 
 from claims.access import messages_visible, replies_visible
 from claims.models import ClaimMessage, Reply
@@ -111,7 +111,7 @@ def _sent(request: SignedInRequest, message_id: int) -> ClaimMessage:
 
 def _download(content: bytes, name: str) -> FileResponse:
     """The sender chose the name and the type, so the browser is told to save it and not to look inside."""
-    safe = get_valid_filename(f"_{name[-150:]}_")[1:-1].lstrip(".") or "attachment"
+    safe = re.sub(r"[^-\w.]", "", name[-150:].replace(" ", "_")).lstrip(".") or "attachment"
     headers = {"Content-Security-Policy": "default-src 'none'; sandbox"}
     return FileResponse(
         BytesIO(content), as_attachment=True, filename=safe, content_type="application/octet-stream", headers=headers

@@ -3,6 +3,7 @@
 from functools import wraps
 from typing import Any
 
+from django.apps import apps
 from django.contrib import admin
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
@@ -109,10 +110,11 @@ class Site(admin.AdminSite):
         ]
 
     def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
+        labels = [key for pages in JOBS.values() for key, _, _ in pages if key not in _OTHER_PAGES]
         addresses = {
-            model._meta.label_lower: reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_changelist")
-            for model, model_admin in self._registry.items()
-            if self.has_permission(request) and model_admin.has_view_permission(request)
+            label: reverse(f"admin:{label.replace('.', '_')}_changelist")
+            for label in labels
+            if self.has_permission(request) and self.get_model_admin(apps.get_model(label)).has_view_permission(request)
         }
         addresses |= {n: reverse(f"admin:{n}") for n, right in _OTHER_PAGES.items() if getattr(request.user, right, 0)}
         jobs = {

@@ -3,7 +3,7 @@
 from django.utils import timezone
 from knox.crypto import hash_token
 from knox.models import get_token_model
-from rest_framework.authentication import BaseAuthentication, get_authorization_header
+from rest_framework.authentication import BaseAuthentication
 from rest_framework.exceptions import AuthenticationFailed, NotAuthenticated
 from rest_framework.request import Request
 
@@ -13,7 +13,7 @@ from portal.api.jwts import jwt_username
 
 class BearerAuthentication(BaseAuthentication):
     def authenticate(self, request: Request) -> tuple[User, None] | None:
-        words = get_authorization_header(request).decode("latin-1").split()
+        words = request.headers.get("Authorization", "").split()
         if not words:
             return None
         if len(words) != 2 or words[0].lower() != "bearer":

@@ -36,7 +36,7 @@ def read_body(request: Request, *, limit: int) -> bytes:
     chunked = length is None and request.META.get("wsgi.input_terminated")
     cut_short = Invalid("body_cut_short", "The body ended early. Send it again.")
     try:
-        body: bytes = (request.META["wsgi.input"] if chunked else request._request).read(limit + 1)
+        body: bytes = (request.META["wsgi.input"] if chunked else request).read(limit + 1)
     except (UnreadablePostError, OSError):
         raise cut_short from None
     if len(body) > limit:

@@ -2,11 +2,11 @@
 
 import re
 from typing import Any
+from urllib.parse import urlencode
 
 from rest_framework.pagination import BasePagination
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.utils.urls import replace_query_param
 
 from accounts.errors import Invalid
 
@@ -24,9 +24,8 @@ class CursorPaging(BasePagination):
         rows = list(queryset.order_by(f"-{key}")[: size + 1])
         self.next = None
         if len(rows) > size:
-            self.next = replace_query_param(
-                request.build_absolute_uri(), "cursor", f"c{getattr(rows[size - 1], key):x}"
-            )
+            query = dict(request.query_params.lists()) | {"cursor": [f"c{getattr(rows[size - 1], key):x}"]}
+            self.next = request.build_absolute_uri(f"?{urlencode(sorted(query.items()), doseq=True)}")
         return rows[:size]
 
     def get_paginated_response(self, data: Any) -> Response:

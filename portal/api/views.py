@@ -7,7 +7,6 @@ from django.utils.http import content_disposition_header
 from django_filters import CharFilter
 from drf_spectacular.openapi import AutoSchema
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiResponse
 from rest_framework.exceptions import NotAuthenticated
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.request import Request
@@ -43,9 +42,9 @@ class _Schema(AutoSchema):
     def get_operation(self, *arguments: Any, **options: Any) -> dict[str, Any] | None:
         operation = super().get_operation(*arguments, **options)
         if operation:
+            content = {"application/json": {"schema": self.resolve_serializer(ErrorSerializer(), "response").ref}}
             for status, meaning in (_FAILURES | ({} if self.method == "GET" else _FAILURES_OF_CHANGES)).items():
-                failure = OpenApiResponse(ErrorSerializer, meaning)
-                operation["responses"][str(status)] = self._get_response_for_code(failure, str(status))
+                operation["responses"][str(status)] = {"content": content, "description": meaning}
         return operation
 
     def get_description(self) -> str:  # type: ignore[override]

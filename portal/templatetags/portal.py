@@ -4,7 +4,6 @@ from datetime import datetime
 
 from django import template
 from django.utils import timezone
-from django.utils.dateformat import format as date_format
 from django.utils.html import format_html
 
 register = template.Library()
@@ -13,8 +12,9 @@ register = template.Library()
 @register.filter
 def when(moment: datetime) -> str:
     local = timezone.localtime(moment)
-    shown = date_format(local, "j M, H:i" if local.year == timezone.localdate().year else "j M Y, H:i")
-    exact = date_format(local, "l j F Y, H:i:s T")
+    year = "" if local.year == timezone.localdate().year else f" {local.year}"
+    shown = f"{local.day} {local:%b}{year}, {local:%H:%M}"
+    exact = f"{local:%A} {local.day} {local:%B %Y, %H:%M:%S %Z}"
     return format_html('<time class="nowrap" datetime="{}" title="{}">{}</time>', local.isoformat(), exact, shown)
 
 

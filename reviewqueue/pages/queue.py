@@ -7,7 +7,6 @@ from django.contrib import messages
 from django.db.models import Q, QuerySet
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
-from django.template.defaultfilters import pluralize
 from django.urls import reverse
 
 from accounts.errors import Forbidden, Refused
@@ -161,7 +160,7 @@ def _each(
         else:
             changed += 1
     if changed:
-        messages.success(request, f"{changed} item{pluralize(changed)} {done}.")
+        messages.success(request, f"{changed} item{'' if changed == 1 else 's'} {done}.")
     return _back(request)
 
 

@@ -9,8 +9,7 @@ import sys
 import boto3
 import psycopg
 import pytest
-from allauth.mfa.recovery_codes.internal.auth import RecoveryCodes
-from allauth.mfa.totp.internal.auth import TOTP
+from django.contrib.auth import get_user
 from moto import mock_aws
 
 from accounts import root_keys
@@ -27,6 +26,7 @@ from mailsec.intake import mail_judge, mail_store
 from mailsec.models import InboundMail, Verdict
 from tests import factories
 from tests.commands import command, database_url, environment, run
+from tests.totp import recovery_code, totp_set_up
 
 # A process that stays up with the keys that it started with, and does what each line tells it.
 PROCESS = """
@@ -46,11 +46,6 @@ def key_new():
     return base64.b64encode(secrets.token_bytes(32)).decode()
 
 
-@pytest.fixture(autouse=True)
-def _sources_forgotten():
-    root_keys._fetch.cache_clear()
-
-
 @pytest.fixture
 def aws(monkeypatch):
     stubs = {"ACCESS_KEY_ID": "stub", "SECRET_ACCESS_KEY": "stub", "DEFAULT_REGION": "us-east-1"}
@@ -62,11 +57,15 @@ def aws(monkeypatch):
 
 
 @pytest.fixture
-def every_secret(offer, adjuster):
+def every_secret(offer, adjuster, client):
+    """Stores a secret of each kind. Returns one of the adjuster's recovery codes."""
     endpoint = EventEndpoint(mailbox=offer.claim.mailbox, name="Payer", url="http://127.0.0.1:9/pay")
     endpoint_secret_rotate(endpoint=endpoint_save(endpoint=endpoint, secret=new_secret(), actor="Test"), actor="Test")
-    TOTP.activate(adjuster, "JBSWY3DPEHPK3PXP")
-    return RecoveryCodes.activate(adjuster)
+    client.force_login(adjuster)
+    totp_set_up(client)
+    code = recovery_code(client)
+    client.logout()
+    return code
 
 
 def test_a_file_wins_over_the_variable(settings, tmp_path):
@@ -159,9 +158,9 @@ def test_under_a_wrong_key_mail_waits_and_is_not_called_tampered(settings, offer
     assert mail_judge(mail=mail).reply.outcome == "accepted"
 
 
-def test_after_reencryption_everything_works_without_the_old_key(settings, every_secret, offer):
-    assert all(list(place.values()) for place in sealed_columns())
-    codes, public_key, new = every_secret.generate_codes(), command("audit", "public-key"), key_new()
+def test_after_reencryption_everything_works_without_the_old_key(settings, every_secret, offer, client, adjuster):
+    assert all(list(column.values()) for column in sealed_columns())
+    public_key, new = command("audit", "public-key"), key_new()
     old, settings.ROOT_KEYS = settings.ROOT_KEYS, [new]
     with pytest.raises(RootKeyError, match="Wrong root key"):
         check_root_key()
@@ -172,9 +171,11 @@ def test_after_reencryption_everything_works_without_the_old_key(settings, every
     settings.ROOT_KEYS = [new]
 
     assert list(secrets_by_root_key()) == root_key_ids()
-    every_secret.instance.refresh_from_db()
     offer.message.key.refresh_from_db()
-    assert every_secret.generate_codes() == codes
+    client.post("/accounts/login/", {"login": "adjuster", "password": factories.PASSWORD})
+    assert get_user(client).is_anonymous
+    client.post("/accounts/2fa/authenticate/", {"code": every_secret})
+    assert get_user(client) == adjuster
     assert factories.answer(offer).outcome == "accepted"
     assert command("audit", "public-key") == public_key
     assert command("audit", "verify")[0] == 0

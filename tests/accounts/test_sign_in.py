@@ -1,9 +1,5 @@
-import re
-import time
-
 import pytest
 from allauth.mfa.models import Authenticator
-from allauth.mfa.totp.internal.auth import format_hotp_value, hotp_value
 from django.contrib.auth import get_user
 from django.test import Client
 
@@ -14,21 +10,11 @@ from config.local.processes import free_port
 from people.profile import time_zone_set
 from tests import factories
 from tests.refusals import refused
+from tests.totp import code_for, recovery_code, totp_set_up
 
 
 def sign_in(client, username="adjuster", password=factories.PASSWORD, **extra):
     return client.post("/accounts/login/", {"login": username, "password": password}, **extra)
-
-
-def code_for(secret, steps_on=0):
-    return format_hotp_value(hotp_value(secret, int(time.time()) // 30 + steps_on))
-
-
-def totp_set_up(client):
-    client.post("/accounts/reauthenticate/", {"password": factories.PASSWORD})
-    secret = re.search(r'class="secret">(\w+)', client.get("/accounts/2fa/totp/activate/").text)[1]
-    assert client.post("/accounts/2fa/totp/activate/", {"code": code_for(secret)}).status_code == 302
-    return secret
 
 
 def session_age(client, name, seconds):
@@ -141,7 +127,7 @@ def test_totp_is_sealed_and_then_needed_and_a_code_works_once(client, adjuster):
 def test_a_recovery_code_stands_in_for_the_phone(client, adjuster):
     sign_in(client)
     totp_set_up(client)
-    code = re.search(r"<li>(\d+)</li>", client.get("/accounts/2fa/recovery-codes/").text)[1]
+    code = recovery_code(client)
     client.logout()
 
     sign_in(client)

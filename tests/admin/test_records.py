@@ -1,11 +1,12 @@
 """Every page of the admin: who sees it, what it never shows, and that records cannot be changed."""
 
 import base64
+from contextlib import suppress
 
 import pytest
+from django.apps import apps
 from django.contrib.admin import site
-from django.db import connection
-from django.test.utils import CaptureQueriesContext
+from django.contrib.admin.exceptions import NotRegistered
 from django.urls import reverse
 
 from accounts.models import Role
@@ -25,10 +26,21 @@ from reviewqueue.services.approval import confirmation_for, review_approve
 from reviewqueue.services.decisions import call_back_record
 from tests import factories
 from tests.admin.forms import listed, submit
+from tests.queries import queries_run
 from tests.sql import sql
 
 SHARED = {"accounts.user", "audit.auditentry", "audit.checkpoint", "mailsec.phrase"}
 TRAIL = "/admin/audit/auditentry/"
+
+
+def registered():
+    """Each model that has an admin, with that admin."""
+    found = {}
+    for model in apps.get_models():
+        with suppress(NotRegistered):
+            found[model] = site.get_model_admin(model)
+    assert Payment in found
+    return found.items()
 
 
 def list_of(model):
@@ -61,7 +73,7 @@ def pages_of(model_admin, row):
 
 def test_every_page_opens_and_none_shows_a_token_or_a_key(client, office):
     message, text = office.message, ""
-    for model, model_admin in site._registry.items():
+    for model, model_admin in registered():
         assert list_of(model) in client.get("/admin/").text
         rows = listed(client, list_of(model))
         assert rows, model
@@ -79,7 +91,7 @@ def test_every_page_opens_and_none_shows_a_token_or_a_key(client, office):
 
 def test_an_admin_of_another_mailbox_finds_none_of_it(client_of, office, outsider):
     client = client_of(outsider)
-    for model, model_admin in site._registry.items():
+    for model, model_admin in registered():
         for query in ({}, {"q": "CLM-1001"}, {"q": office.message.ref}, {"q": "bakery"}):
             page = client.get(list_of(model), query)
             assert "claims-inbound" not in page.text
@@ -100,7 +112,7 @@ def test_an_admin_of_another_mailbox_finds_none_of_it(client_of, office, outside
 
 def test_an_auditor_reads_the_records_and_can_do_nothing(client_of, mailbox, office):
     client, entries = client_of(factories.user("auditor", Role.AUDITOR, mailbox)), AuditEntry.objects.count()
-    for model, model_admin in site._registry.items():
+    for model, model_admin in registered():
         expected = 403 if isinstance(model_admin, EditableAdmin) else 200
         row = model.objects.first()
         assert [client.get(address).status_code for address in (list_of(model), page_of(row))] == [expected] * 2
@@ -168,14 +180,10 @@ def test_the_libraries_own_admins_are_gone(client, path):
 
 def test_no_list_counts_a_whole_table_or_queries_for_each_row(client, office, adjuster):
     def queries():
-        with CaptureQueriesContext(connection) as captured:
+        with queries_run() as captured:
             for model in (OutboundMessage, InboundMail, Verdict, Decision, Payment, AuditEntry, EventDelivery):
                 client.get(list_of(model))
-        return [
-            query["sql"]
-            for query in captured
-            if "django_session" not in query["sql"] and "SAVEPOINT" not in query["sql"]
-        ]
+        return captured
 
     few = queries()
     factories.answer(factories.offer(office.claim, adjuster))

@@ -4,7 +4,6 @@ import re
 from decimal import Decimal
 
 import pytest
-from allauth.mfa.totp.internal.auth import TOTP
 from django.test import Client
 
 from accounts.models import ApiToken, Role, User
@@ -19,6 +18,7 @@ from tests.admin.forms import limit, submit
 from tests.commands import command
 from tests.refusals import refused
 from tests.threads import at_once
+from tests.totp import totp_set_up
 
 PASSWORD = "a long sample phrase"
 MILLION = [AuthorityLimit("", Decimal(10**6), Decimal(10**6))]
@@ -166,7 +166,7 @@ def test_what_changed_after_it_was_shown_is_not_confirmed(admin, second, reviewe
 
 
 def test_resetting_a_password_or_an_authenticator_suspends_authority_too(client, second, reviewer, adjuster, client_of):
-    TOTP.activate(adjuster, "JBSWY3DPEHPK3PXP")
+    totp_set_up(client_of(adjuster))
     session = client_of(reviewer)
 
     submit(client, page_of(adjuster, "reset_totp"))
