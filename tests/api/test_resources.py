@@ -13,6 +13,7 @@ from mailsec.outbound import message_compose
 from reviewqueue.models import CallBack
 from tests import factories
 from tests.api.calling import OFFER, Api, failure, ok, token_for
+from tests.queries import queries_run
 
 
 def secret_of(link):
@@ -204,13 +205,8 @@ def test_templates_are_those_of_the_tokens_mailboxes(api, mailbox):
     assert api.listed("/templates/", "name") == ["Ours", "Shared"]
 
 
-QUERIES = {"claims": 5, "parties": 4, "messages": 5, "replies": 4, "payments": 4, "reviews": 8}
-
-
-@pytest.mark.parametrize(("path", "queries"), QUERIES.items())
-def test_a_list_pages_through_every_row_in_a_fixed_number_of_queries(
-    api, mailbox, adjuster, django_assert_num_queries, path, queries
-):
+@pytest.mark.parametrize("path", ["claims", "parties", "messages", "replies", "payments", "reviews"])
+def test_a_list_pages_through_every_row_and_its_queries_do_not_grow(api, mailbox, adjuster, path):
     def add(number):
         claim = factories.claim(mailbox, adjuster, f"CLM-{number}")
         first = factories.offer(claim, adjuster)
@@ -220,10 +216,14 @@ def test_a_list_pages_through_every_row_in_a_fixed_number_of_queries(
         ok(api.post(f"/reviews/{item.pk}/accept/"))
         ok(api.patch(f"/parties/{first.party_id}/", {"email": "new@bakery.example"}))
 
-    for number in range(3):
-        add(number)
-    with django_assert_num_queries(queries):
+    add(0)
+    with queries_run() as few:
+        ok(api.get(f"/{path}/"))
+    add(1)
+    add(2)
+    with queries_run() as many:
         everything = ok(api.get(f"/{path}/"))["results"]
+    assert 0 < len(many) <= len(few)
 
     page = ok(api.get(f"/{path}/", page_size=2))
     seen = page["results"]

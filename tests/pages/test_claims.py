@@ -5,7 +5,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from audit.models import AuditEntry
-from claims.models import Claim
+from claims.models import Claim, Party
+from claims.pages.claims import PAGE_SIZE
 from claims.services.claims import claim_hold, note_add
 from claims.services.parties import PartyDetails
 from mailsec.outbound import message_compose
@@ -17,10 +18,28 @@ def listed(client, **query):
     return [claim.reference for claim in client.get("/claims/", query).context["page"].rows]
 
 
-@pytest.mark.parametrize(("few", "common"), [(1000, 5), (0, 5), (0, 0)], ids=["rare", "frequent", "common"])
-def test_search_finds_references_titles_and_parties(claim, mailbox, adjuster, visit, monkeypatch, few, common):
-    monkeypatch.setattr("portal.search._FEW", few)
-    monkeypatch.setattr("portal.search._COMMON", common)
+def add_claims(mailbox, count, *, title, party):
+    """Returns their references, newest first."""
+    made = Claim.objects.bulk_create(
+        Claim(mailbox=mailbox, reference=f"{title[0]}{n}", title=title) for n in range(count)
+    )
+    Party.objects.bulk_create(Party(claim=claim, name=party, email="someone@else.example") for claim in made)
+    return [claim.reference for claim in reversed(made)]
+
+
+@pytest.mark.parametrize(
+    ("matching", "newer"), [(20, 300), (1200, 300), (20, 3)], ids=["few and old", "many and old", "common lately"]
+)
+def test_search_finds_the_newest_matches_however_common_the_word(mailbox, adjuster, visit, matching, newer):
+    wanted = add_claims(mailbox, matching, title="Flooded cellar", party="Sample Roofer")
+    add_claims(mailbox, newer, title="Hail", party="Sample Bakery")
+    client = visit(adjuster)
+
+    for text in ("flooded cel", "roofer"):
+        assert listed(client, q=text) == wanted[:PAGE_SIZE], text
+
+
+def test_search_finds_references_titles_and_parties(claim, mailbox, adjuster, visit):
     factories.claim(mailbox, adjuster, "AUTO/26.77", [PartyDetails("Café O'Sample", "first.last@cafe-one.example")])
     client = visit(adjuster)
     for text in ("clm-1001", "CLM-10", "1001", "bak", "owner@bakery.example", "sample bakery"):

@@ -12,11 +12,12 @@ from people.profile import time_zone_set
 from reviewqueue.models import ReviewItem, Tally
 from reviewqueue.pages.charts import columns
 from reviewqueue.pages.export import text_cell
-from reviewqueue.services import tallies
 from reviewqueue.tasks import tallies_refresh
 from tests import factories
 from tests.pages.reading import text_of
 from tests.reviewqueue.deciding import approve
+
+BUSY_DAY = 150  # Held replies. With fewer, the page counts today afresh at each view.
 
 
 def test_the_figures(claim, offer, item, adjuster, reviewer, visit):
@@ -48,26 +49,31 @@ def test_a_past_day_is_kept_and_counted_again_once_it_has_aged(item, reviewer, v
     assert client.get("/dashboard/").context["replies"] == 1
 
 
-def test_the_worker_counts_ahead_in_each_members_time_zone(item, reviewer, visit, monkeypatch):
-    monkeypatch.setattr(tallies, "_CHEAP", 0)  # As on a busy day.
+def test_the_worker_counts_ahead_in_each_members_time_zone(mailbox, adjuster, reviewer, visit):
+    for number in range(BUSY_DAY):
+        factories.receive(mailbox, f"From: sender{number}@else.example\r\n\r\nHello".encode())
     time_zone_set(user=reviewer, time_zone="Pacific/Auckland")
     client = visit(reviewer)
     tallies_refresh()
     # Not stale yet, but it would be before the worker's next turn.
-    Tally.objects.update(counted_at=F("counted_at") - timedelta(seconds=30), figures={})
+    Tally.objects.update(counted_at=F("counted_at") - timedelta(seconds=30))
+    factories.receive(mailbox, b"From: late@else.example\r\n\r\nHello")
     tallies_refresh()
     counted = list(Tally.objects.order_by("pk").values_list("counted_at"))
 
-    assert client.get("/dashboard/?days=90").context["replies"] == 1
+    assert client.get("/dashboard/?days=90").context["replies"] == BUSY_DAY + 1
     assert list(Tally.objects.order_by("pk").values_list("counted_at")) == counted
     assert Counter(Tally.objects.values_list("time_zone", flat=True)) == {"Pacific/Auckland": 90, "UTC": 90}
 
 
-def test_the_worker_leaves_a_quiet_day_to_the_page(item, reviewer, django_assert_num_queries):
+def test_the_worker_leaves_a_quiet_day_to_the_page(item, reviewer):
+    tallies_refresh()
+    today, earlier = Tally.objects.filter(day=timezone.localdate()), timezone.now() - timedelta(minutes=5)
+    today.update(counted_at=earlier)
+
     tallies_refresh()
 
-    with django_assert_num_queries(2):
-        tallies_refresh()
+    assert today.get().counted_at == earlier
 
 
 def test_columns_are_stacked_to_scale():

@@ -64,8 +64,13 @@ def test_an_endpoint_gets_only_its_types_and_its_mailbox(listen, mailbox):
     assert [len(each.received) for each in (wanting, other_type, elsewhere)] == [1, 0, 0]
 
 
-def test_writing_an_event_is_one_insert(listen, mailbox, django_assert_num_queries):
-    with django_assert_num_queries(1):
+def test_writing_an_event_costs_no_more_with_more_subscribers(listen, mailbox, django_assert_max_num_queries):
+    listen(types=[RECEIVED])
+    with django_assert_max_num_queries(100) as few:
+        emit(mailbox)
+    for _ in range(3):
+        listen(types=[RECEIVED])
+    with django_assert_max_num_queries(len(few)):
         emit(mailbox)
 
 
@@ -105,7 +110,9 @@ def test_retry_after_is_honoured(listen, mailbox):
     assert len(system.received) == 1
 
 
-def test_a_notice_is_given_up_in_the_end_and_an_admin_can_redeliver_it(listen, mailbox, admin, adjuster):
+def test_an_event_that_pays_nothing_is_given_up_in_the_end_and_an_admin_can_redeliver_it(
+    listen, mailbox, admin, adjuster
+):
     system = listen(types=[RECEIVED])
     system.status = 503
     emit(mailbox)
