@@ -20,7 +20,7 @@ MAX_FAULTS = 20
 
 
 @dataclass(frozen=True, slots=True, order=True)
-class Fault:
+class TrailFault:
     near_id: int  # Orders the faults as the entries were written.
     text: str
 
@@ -30,13 +30,13 @@ class Report:
     entries: int
     checkpoints: int
     uncovered: int  # Entries since the last checkpoint.
-    faults: list[Fault]
+    faults: list[TrailFault]
 
 
 def trail_verify(*, kept_outside: Sequence[Mapping[str, Any]] = ()) -> Report:
     """The earliest faults, with one at most for the hashes of each chain."""
     if AuditEntry.objects.exists() and not InstallationSecret.objects.exists():
-        return Report(0, 0, 0, [Fault(0, "The installation's secret was deleted, so no entry can be checked.")])
+        return Report(0, 0, 0, [TrailFault(0, "The installation's secret was deleted, so no entry can be checked.")])
     installation_key()  # Read now: the vault remembers no secret inside a transaction.
     outermost = not connection.in_atomic_block
     with transaction.atomic():
@@ -54,7 +54,7 @@ def trail_verify(*, kept_outside: Sequence[Mapping[str, Any]] = ()) -> Report:
         return Report(AuditEntry.objects.count(), Checkpoint.objects.count(), uncovered, faults)
 
 
-def chain_fault(entries: Iterable[AuditEntry]) -> Fault | None:
+def chain_fault(entries: Iterable[AuditEntry]) -> TrailFault | None:
     """The first thing wrong with one chain, given by position."""
     position, previous, last_id = 0, "", 0
     for entry in entries:
@@ -65,10 +65,10 @@ def chain_fault(entries: Iterable[AuditEntry]) -> Fault | None:
             continue
         later = AuditEntry.objects.filter(chain=entry.chain, position__gt=entry.position)
         if entry.pk < last_id or later.filter(pk__lt=entry.pk).exists():
-            return Fault(entry.pk, f"{name} was reordered.")
+            return TrailFault(entry.pk, f"{name} was reordered.")
         if entry.position == position:
-            return Fault(entry.pk, f"{name} was edited, or not written by Countersign.")
-        return Fault(entry.pk, f"{entry.chain} #{position} was deleted. The chain goes on at entry {entry.pk}.")
+            return TrailFault(entry.pk, f"{name} was edited, or not written by Countersign.")
+        return TrailFault(entry.pk, f"{entry.chain} #{position} was deleted. The chain goes on at entry {entry.pk}.")
     return None
 
 
@@ -76,34 +76,36 @@ def _is_intact(entry: AuditEntry, previous: str) -> bool:
     return entry.hash == entry_hash(entry, previous=previous)
 
 
-def _checkpoint_faults() -> Iterator[Fault]:
+def _checkpoint_faults() -> Iterator[TrailFault]:
     number = 0
     for checkpoint in Checkpoint.objects.order_by("number").iterator(chunk_size=1):
         number, near = number + 1, checkpoint.last_entry
         if checkpoint.number != number:
-            yield Fault(near, f"Checkpoint {number} was deleted.")
+            yield TrailFault(near, f"Checkpoint {number} was deleted.")
             number = checkpoint.number
         if checkpoint.heads_digest != heads_digest(checkpoint.heads) or not statement_is_signed(
             statement_of(checkpoint)
         ):
-            yield Fault(near, f"{checkpoint} was edited, or not signed by this installation.")
+            yield TrailFault(near, f"{checkpoint} was edited, or not signed by this installation.")
             continue
         rows = AuditEntry.objects.filter(chain__in=checkpoint.heads).values_list("chain").annotate(Max("position"))
         ends = dict(rows)
         for name, head in checkpoint.heads.items():
             if (end := ends.get(name, 0)) < head:
                 what = "the end of the chain is cut off" if end else "the whole chain is gone"
-                yield Fault(near, f"{name} #{end + 1} was deleted: {what}. {checkpoint} saw it reach #{head}.")
+                yield TrailFault(near, f"{name} #{end + 1} was deleted: {what}. {checkpoint} saw it reach #{head}.")
 
 
-def _outside_faults(statements: Sequence[Mapping[str, Any]]) -> list[Fault]:
+def _outside_faults(statements: Sequence[Mapping[str, Any]]) -> list[TrailFault]:
     for statement in statements:
         if not statement_is_signed(statement):
-            return [Fault(0, f"Outside checkpoint {statement['number']} was edited, or is another installation's.")]
+            return [
+                TrailFault(0, f"Outside checkpoint {statement['number']} was edited, or is another installation's.")
+            ]
     return _digest_faults(sorted(statements, key=itemgetter("last_entry")), "Outside checkpoint")
 
 
-def _digest_faults(statements: Iterable[Mapping[str, Any]], label: str) -> list[Fault]:
+def _digest_faults(statements: Iterable[Mapping[str, Any]], label: str) -> list[TrailFault]:
     """`statements` come in the order of their last entries."""
     digest, count, start = "", 0, 0
     for statement in statements:
@@ -113,7 +115,7 @@ def _digest_faults(statements: Iterable[Mapping[str, Any]], label: str) -> list[
             digest, count = digest_next(digest, entry_id, stored_hash), count + 1
         if digest != statement["digest"]:
             return [
-                Fault(
+                TrailFault(
                     end,
                     f"{label} {statement['number']} of {statement['at']} saw {statement['entries']} entries up to "
                     f"entry {end}. There are {count} now: entries after entry {start} were deleted or replaced.",

@@ -13,7 +13,7 @@ _FEW = 1000
 _SAMPLE, _COMMON = 200, 5
 
 
-def words_of(*fields: str) -> SearchVector:
+def search_vector(*fields: str) -> SearchVector:
     spaces = Value(" " * len(SEPARATORS))
     parts = (Func(field, Value(SEPARATORS), spaces, function="translate", output_field=TextField()) for field in fields)
     return SearchVector(*parts, config="simple")

@@ -8,9 +8,9 @@ from django.utils import timezone
 from audit.immutable import append_only, never_truncated
 from claims.models import ClaimMessage, Payment, Reply
 from mailsec.models import Mailbox
-from portal.search import words_of
+from portal.search import search_vector
 
-ITEM_WORDS = words_of("search_text")
+ITEM_WORDS = search_vector("search_text")
 _WAITING = models.Q(decided_at=None)
 
 

@@ -13,7 +13,7 @@ from accounts.errors import Conflict, Invalid, Refused
 from accounts.models import User
 from audit.trail import audit_record, chain_lock
 from claims.access import ensure_may_edit
-from claims.importing.plans import ClaimStep, Plan, make_plan
+from claims.importing.plans import ClaimStep, ImportPlan, make_plan
 from claims.importing.tables import Table, read_table
 from claims.models import ClaimImport
 from claims.services.claims import claim_assign, claim_create, claim_update
@@ -35,7 +35,7 @@ def import_upload(*, mailbox: Mailbox, filename: str, content: bytes, actor: Use
     return ClaimImport.objects.create(mailbox=mailbox, filename=filename, content=content, created_by=actor)
 
 
-def import_preview(job: ClaimImport) -> tuple[Table, Plan]:
+def import_preview(job: ClaimImport) -> tuple[Table, ImportPlan]:
     table = read_table(bytes(job.content))
     return table, make_plan(table, job.mailbox)
 

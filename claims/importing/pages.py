@@ -22,7 +22,7 @@ from portal.pages.views import page
 SHOWN = 200
 
 
-class UploadForm(forms.Form):
+class ImportForm(forms.Form):
     mailbox: "forms.ModelChoiceField[Mailbox]" = forms.ModelChoiceField(Mailbox.objects.none(), empty_label=None)
     file = forms.FileField(
         widget=forms.FileInput(attrs={"accept": ".csv,.tsv,.txt,.xlsx"}),
@@ -39,7 +39,7 @@ class UploadForm(forms.Form):
 @require_http_methods(["GET", "POST"])
 def upload(request: SignedInRequest) -> HttpResponse:
     user = _editor(request)
-    form = UploadForm(request)
+    form = ImportForm(request)
     if form.is_valid():
         file = form.cleaned_data["file"]
         try:

@@ -66,7 +66,7 @@ class ClaimStep:
 
 
 @dataclass(slots=True)
-class Plan:
+class ImportPlan:
     steps: list[ClaimStep] = field(default_factory=list)
     unchanged: int = 0
     errors: list[tuple[int, str]] = field(default_factory=list)  # By row. With any, nothing is imported.
@@ -88,8 +88,8 @@ class Plan:
         return hashlib.sha256(repr([(step.reference, step.changes) for step in self.steps]).encode()).hexdigest()
 
 
-def make_plan(table: Table, mailbox: Mailbox) -> Plan:
-    plan = Plan()
+def make_plan(table: Table, mailbox: Mailbox) -> ImportPlan:
+    plan = ImportPlan()
     groups: dict[str, list[Row]] = defaultdict(list)
     for row in table.rows:
         try:

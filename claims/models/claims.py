@@ -11,10 +11,10 @@ from django.utils import timezone
 from audit.immutable import append_only, never_truncated
 from mailsec.chains import claim_chain
 from mailsec.models import Mailbox
-from portal.search import words_of
+from portal.search import search_vector
 
-CLAIM_WORDS = words_of("reference", "title")
-PARTY_WORDS = words_of("name", "email")
+CLAIM_WORDS = search_vector("reference", "title")
+PARTY_WORDS = search_vector("name", "email")
 
 
 class Claim(models.Model):

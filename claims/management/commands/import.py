@@ -10,7 +10,7 @@ from accounts.errors import Refused
 from accounts.models import User
 from claims.access import ensure_may_edit
 from claims.importing.imports import import_confirm, import_run, import_upload
-from claims.importing.plans import Plan, make_plan
+from claims.importing.plans import ImportPlan, make_plan
 from claims.importing.tables import MAX_BYTES, read_table
 from claims.models import ClaimImport
 from mailsec.models import Mailbox
@@ -73,7 +73,7 @@ def _mailbox(actor: User, address: str | None) -> Mailbox:
     return chosen[0]
 
 
-def _summary(plan: Plan) -> str:
+def _summary(plan: ImportPlan) -> str:
     return (
         "claims: {claims_added} new, {claims_changed} changed, {claims_unchanged} unchanged; "
         "parties: {parties_added} new, {parties_changed} changed, {cool_offs} starting the cool-off."
