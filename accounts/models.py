@@ -10,7 +10,7 @@ from knox.models import AuthToken
 
 
 class SealedField(models.BinaryField):
-    """Holds what `accounts.vault.seal` returns. Re-encryption finds its work by this type."""
+    """Holds what `accounts.vault.seal` returns. When the root key changes, every field of this type is re-encrypted."""
 
 
 class Role(models.TextChoices):
@@ -66,7 +66,7 @@ class User(AbstractBaseUser):
 
     @property
     def may_open_admin(self) -> bool:
-        """Auditors read the records and the trail there."""
+        """Auditors may open the admin too, to read the records and the audit trail."""
         if not self.is_active or self.is_service:
             return False
         return self.role == Role.AUDITOR or (self.role == Role.ADMIN and self.unconfirmed_by_id is None)

@@ -91,7 +91,7 @@ def secrets_reencrypt() -> int:
 
 
 def _exists(sealed_column: SealedColumn, tables: list[str]) -> bool:
-    """The check runs before `migrate` too."""
+    """Whether the column's table exists. The root key is checked before `migrate` too, when it may not."""
     table = sealed_column.model._meta.db_table
     if table not in tables:
         return False

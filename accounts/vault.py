@@ -78,7 +78,7 @@ def _installation_secret() -> bytes:
     first_time = {"sealed": seal(secrets.token_bytes(32), context="installation")}
     row, _ = InstallationSecret.objects.get_or_create(pk=1, defaults=first_time)
     secret = unseal(row.sealed, context="installation")
-    # Kept only once committed: a rollback could take a new row away again.
+    # Cached only after the commit. If a new row were rolled back, this process would sign with a secret stored nowhere.
     transaction.on_commit(lambda: _installation.append(secret))
     return secret
 

@@ -69,7 +69,7 @@ def checkpoint_add(*, settled: int) -> Checkpoint | None:
 
 
 def statement_of(checkpoint: Checkpoint) -> dict[str, Any]:
-    """What goes outside. It names no claim, user or mailbox."""
+    """The part of a checkpoint that is published to other systems. It names no claim, user or mailbox."""
     stated = {name: getattr(checkpoint, name) for name in (*STATED, "signature")}
     return stated | {"at": checkpoint.at.astimezone(UTC).isoformat(timespec="microseconds")}
 

@@ -23,7 +23,7 @@ class AuditEntry(models.Model):
     class Meta:
         verbose_name_plural = "audit entries"
         constraints = [models.UniqueConstraint(fields=["chain", "position"], name="audit_chain_has_no_fork")]
-        # Both cost next to nothing for the entries that arriving mail writes, which have no user.
+        # Neither index slows intake: the first leaves out its entries, which have no user, and BRIN is cheap to write.
         indexes = [
             models.Index(fields=["actor", "id"], condition=models.Q(actor__isnull=False), name="audit_by_user"),
             BrinIndex(fields=["at"], autosummarize=True, name="audit_by_time"),

@@ -37,7 +37,8 @@ def trail_verify(*, kept_outside: Sequence[Mapping[str, Any]] = ()) -> Report:
     """The earliest faults, with one at most for the hashes of each chain."""
     if AuditEntry.objects.exists() and not InstallationSecret.objects.exists():
         return Report(0, 0, 0, [TrailFault(0, "The installation's secret was deleted, so no entry can be checked.")])
-    installation_key()  # Read now: the vault remembers no secret inside a transaction.
+    # Load the secret first. Inside a transaction the vault does not cache it, and would query for it at every entry.
+    installation_key()
     outermost = not connection.in_atomic_block
     with transaction.atomic():
         if outermost:
@@ -45,7 +46,8 @@ def trail_verify(*, kept_outside: Sequence[Mapping[str, Any]] = ()) -> Report:
         entries = AuditEntry.objects.order_by("chain", "position").iterator(chunk_size=2000)
         broken = (fault for _, rows in groupby(entries, attrgetter("chain")) if (fault := chain_fault(rows)))
         faults = heapq.nsmallest(MAX_FAULTS, chain(broken, _checkpoint_faults()))
-        # A digest cannot name an entry, so it speaks only when nothing else does.
+        # A wrong digest shows that something changed but not which entry, so it is reported only if nothing else was
+        # found.
         stored = map(statement_of, Checkpoint.objects.defer("heads").order_by("last_entry").iterator())
         faults = faults or _digest_faults(stored, "Checkpoint")
         faults += _outside_faults(kept_outside)
@@ -55,7 +57,7 @@ def trail_verify(*, kept_outside: Sequence[Mapping[str, Any]] = ()) -> Report:
 
 
 def chain_fault(entries: Iterable[AuditEntry]) -> TrailFault | None:
-    """The first thing wrong with one chain, given by position."""
+    """The first thing wrong with one chain, whose entries must come in order of position."""
     position, previous, last_id = 0, "", 0
     for entry in entries:
         position += 1

@@ -11,14 +11,14 @@ from mailsec.models import Mailbox
 @require_safe
 @never_cache
 def healthz(request: HttpRequest) -> JsonResponse:
-    """The process answers. Restarting it would mend nothing else, so nothing else is looked at."""
+    """Liveness. It checks no database or broker, because restarting this process would not mend those."""
     return JsonResponse({"status": "ok"})
 
 
 @require_safe
 @never_cache
 def readyz(request: HttpRequest) -> JsonResponse:
-    """It can do its work. That needs PostgreSQL but not Redis: with Redis down, work is still recorded."""
+    """Readiness. That needs PostgreSQL but not Redis: with Redis down, work is still recorded and is done later."""
     try:
         Mailbox.objects.exists()
     except Error:

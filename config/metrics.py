@@ -1,4 +1,4 @@
-"""Prometheus metrics. They are read from the record at each scrape, so every web process gives the same answer."""
+"""Prometheus metrics. They are read from the database at each scrape, so every web process gives the same answer."""
 
 import hmac
 from collections.abc import Iterator
@@ -26,7 +26,7 @@ from mailsec.ordering import UNJUDGED
 from mailsec.transport.counters import read_failures
 from reviewqueue.models import ReviewItem
 
-# A counter is made anew for each scrape, so the time of its making means nothing.
+# Counters are rebuilt for each scrape, so their `_created` series would only give the time of the scrape.
 disable_created_metrics()
 
 RECENT = timedelta(hours=1)

@@ -17,11 +17,12 @@ def require_root_key(*, status: int = 1) -> None:
         print(f"countersign: {error}", file=sys.stderr)
         raise SystemExit(status) from None
     except OperationalError:
-        # A database that is down says nothing about the key. Should it prove wrong, work waits and nothing is judged.
+        # With the database down the key cannot be checked, so start anyway. If it proves wrong later, mail waits
+        # unjudged.
         pass
     finally:
         if not connection.in_atomic_block:
-            connection.close()  # gunicorn and Celery may fork next.
+            connection.close()  # gunicorn and Celery may fork next, and children must not share a connection.
 
 
 @worker_init.connect

@@ -12,14 +12,16 @@ _WRITTEN = ("from", "sender", "to", "cc", "reply-to", "date", "message-id", "in-
 
 
 def mail_fingerprint(mail: Mail, raw: bytes) -> str:
-    """Covers all that a reader could see, so that reusing a Message-ID hides nothing."""
+    """A hash of all that a person could see, so that a different mail under the same Message-ID is no duplicate."""
     if mail.problems or not mail.message_id:
-        # Part of it was not read, or nothing says that two look-alikes are one mail: only the same bytes count.
+        # With unreadable parts or no Message-ID, two mails that look alike may still differ. Only identical bytes
+        # match.
         return hashlib.sha256(raw).hexdigest()
     content = [
         [["".join(value.split()) for value in mail.header_values(name)] for name in _WRITTEN],
         mail.subject,
-        # Headers such as Auto-Submitted have a mail filed unread, and such a copy must not stand for a person's.
+        # A copy with Auto-Submitted added is filed unread. It must not make the person's real mail count as a
+        # duplicate.
         mail_read(mail, ReadingOptions()).kind,
         [[(part.is_html, _lines(part.text)) for part in rendition] for rendition in mail.renditions],
         [(file.filename, file.content_type, hashlib.sha256(file.content).hexdigest()) for file in mail.attachments],

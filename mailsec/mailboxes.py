@@ -71,7 +71,7 @@ def _validate(mailbox: Mailbox) -> None:
     mailbox.banners = clean_text(mailbox.banners, field="banners", limit=20_000, required=False, multiline=True)
     mailbox.address = mailbox.address.lower()
     validate_model(mailbox)
-    # A banner is set aside before a reply is read, just as a footer is.
+    # A banner's text is ignored wherever it appears in a reply, so a banner such as "do not pay" would hide a no.
     for line in filter(str.strip, mailbox.banners.splitlines()):
         ensure_hides_no_doubt(line, field="banners")
 

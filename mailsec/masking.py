@@ -13,7 +13,8 @@ _GAP = r"(?:[\s>|*\\\u00ad\u200b-\u200f\u2060\ufeff-]|=(?=\s)|<wbr/?>|&(?:shy|nb
 _LETTER = r"(?:[a-z0-9]|(?:%(?:25){0,3}|=)[3-7][0-9a-f]|&(?:amp;){0,3}\#x?[0-9a-f]{1,7};)"
 _DOT = r"(?:\.|(?:%(?:25){0,3}|=)2e|&(?:amp;){0,3}(?:\#0*46|\#x0*2e|period);)"
 _DIGIT = r"(?:[0-9]|(?:%(?:25){0,3}|=)3[0-9]|&(?:amp;){0,3}\#(?:4[89]|5[0-7]|x3[0-9]);)"
-# A whole token may have gaps anywhere. One that was cut ends at the first, or the mask would swallow real words.
+# A whole token may have gaps anywhere. A truncated one is masked only up to its first gap, or the mask would swallow
+# the words after it.
 _TOKEN = re.compile(
     rf"(?:{FORMAT}|%(?:25){{0,3}}[46]b|=[46]b|&(?:amp;){{0,3}}\#(?:107|75|x[46]b);)(?:{_GAP}{_DIGIT}){{1,4}}"
     rf"{_GAP}{_DOT}(?:{_GAP}{_LETTER}){{{REF_LENGTH}}}{_GAP}{_DOT}"

@@ -122,7 +122,7 @@ def message_move(*, message: OutboundMessage, state: OutboundMessage.State, caus
     chain_lock(message.chain)
     message.refresh_from_db(fields=["state", "cause", "sent_at"])
     before = message.state
-    # A bounce can overtake the confirmation that the message left.
+    # A bounce can arrive before Graph confirms the send. The late confirmation must not undo `undelivered`.
     if before in (state, OutboundMessage.State.UNDELIVERED):
         return False
     message.state, message.cause = state, mask_written_text(cause)[:500]

@@ -8,7 +8,8 @@ from mailsec.reading.words import words_of
 _YES_WORDS = {word for phrase in APPROVE for word in words_of(phrase)} | {"approving", "accepting", "acceptable"}
 _NO_WORDS = {word for phrase in DECLINE for word in words_of(phrase)} - _YES_WORDS
 _CONDITIONS = {words_of(word)[0] for word in CONDITIONS if "'" not in word}
-# A real footer says "if you are not the intended recipient". Nobody types that many words to mean no by chance.
+# From this many words on, a footer may contain words of doubt. Real ones do ("if you are not the intended recipient"),
+# and nobody who means no types so long a phrase by chance.
 _FOOTER_WORDS = 8
 
 

@@ -37,7 +37,7 @@ _BODY = (
 
 @dataclass(frozen=True, slots=True)
 class Observation:
-    """One thing that Microsoft leaves open, as it turned out here. `switch` is its name in the sandbox."""
+    """One undocumented behaviour of Microsoft 365, as seen in this tenant. `switch` is its name in the sandbox."""
 
     what: str
     holds: bool
@@ -131,7 +131,7 @@ def probe_check(verdict: Verdict) -> HealthCheck:
 
 
 def _author() -> User:
-    """A message needs one. This user can neither sign in nor hold a token, and belongs to no mailbox."""
+    """The author of probe messages. This user can neither sign in nor hold a token, and belongs to no mailbox."""
     if user := User.objects.filter(username=PROBE_USER).first():
         return user
     user = User.objects.create_user(PROBE_USER, name="Countersign doctor", is_active=False, is_service=True)

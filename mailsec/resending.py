@@ -61,7 +61,7 @@ def _lock(message: OutboundMessage) -> None:
 
 
 def _hand_back(message: OutboundMessage, state: OutboundMessage.State, cause: str, actor: User) -> None:
-    # Counting a step makes a worker that is busy with the message drop it.
+    # A worker writes only while `steps` is unchanged, so raising it stops any worker that is busy with this message.
     message.steps, message.failures, message.next_step_at = message.steps + 1, 0, timezone.now()
     message.save(update_fields=["steps", "failures", "next_step_at"])
     message_move(message=message, state=state, cause=cause, actor=actor)

@@ -24,7 +24,7 @@ _ALPHABET = "abcdefghijklmnopqrstuvwxyz234567"
 _SHAPE = re.compile(r"([a-z])([1-9][0-9]{0,3})\.([a-z2-7]{12})\.([a-z2-7]{26})", re.IGNORECASE | re.ASCII)
 # Looser than a token: one that was cut, wrapped or altered still gives most of its MAC away.
 _SECRET_PART = re.compile(r"([a-z][0-9]{1,4}\.[a-z0-9]{12}\.)[a-z0-9]{4,}", re.IGNORECASE | re.ASCII)
-_BETWEEN_DOTS = re.compile(r"\.[a-zA-Z0-9]{12}\.")  # A part of the above that `re` can skip to.
+_BETWEEN_DOTS = re.compile(r"\.[a-zA-Z0-9]{12}\.")  # A quick test for text that `_SECRET_PART` could match.
 
 
 class Carrier(StrEnum):
@@ -101,7 +101,7 @@ def mask_tokens(text: str) -> str:
 
 
 def _encode(fields: SignedFields, carrier: Carrier) -> bytes:
-    """Each value behind its length, so that no two sets of values encode alike."""
+    """Each value is prefixed with its length, so that no two sets of values encode alike."""
     terms = fields.terms
     values = [
         "countersign-token",

@@ -7,10 +7,10 @@ from django.db import transaction
 
 
 def trace_of(name: str) -> str:
-    """Derived from Graph's id, which the notification has too, so nothing is handed from process to process."""
+    """A hash of the mail's Graph id. The webhook and the worker both know that id, so neither has to pass it on."""
     return hashlib.sha256(name.encode()).hexdigest()[:16]
 
 
 def log_committed(logger: logging.Logger, trace: str, message: str, *values: object) -> None:
-    """Say it once it is true."""
+    """Log after the transaction commits, so that the log never reports a change that was rolled back."""
     transaction.on_commit(lambda: logger.info(message, *values, extra={"trace": trace}))

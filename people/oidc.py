@@ -20,7 +20,7 @@ class OidcAdapter(DefaultSocialAccountAdapter):
         return False
 
     def authenticate_by_email(self, sociallogin: SocialLogin) -> None:
-        """An account is found by the provider's own id alone. Whoever can set an email claim could take any other."""
+        """Never match an account by email: whoever can set their email at the provider could take over that account."""
 
     def pre_social_login(self, request: HttpRequest, sociallogin: SocialLogin) -> None:
         app = sociallogin.provider.app
@@ -56,7 +56,7 @@ def _role(request: HttpRequest, claims: dict[str, Any], options: dict[str, Any])
 
 
 def _create_user(claims: dict[str, Any], role: str, actor: str) -> User:
-    """With no mailbox and no authority: those are an admin's to give."""
+    """The new user has no mailbox and no authority until an admin grants them."""
     email = str(claims.get("email") or "")[:254]
     username = re.sub(r"[^A-Za-z0-9@.+_-]", "", str(claims.get("preferred_username") or email))[:140] or "user"
     if User.objects.filter(username__iexact=username).exists():

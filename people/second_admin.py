@@ -46,7 +46,7 @@ def ensure_manages(actor: Actor, user: User) -> None:
 def mailboxes_with_another_admin(
     mailbox_ids: Collection[int], *, besides: Collection[int], confirmed: bool = False
 ) -> set[int]:
-    # An admin who is switched off still counts, or switching them off would be the way round.
+    # An admin who is switched off still counts. Otherwise one admin could switch the other off and then act alone.
     admins = User.objects.filter(role=Role.ADMIN, is_service=False).exclude(pk__in=besides)
     if confirmed:
         admins = admins.filter(unconfirmed_by=None)
@@ -62,12 +62,13 @@ def require_confirmation(user: User, actor: Actor, *, credentials: bool = False)
     has_authority = user.authorities.filter(Q(request_limit__gt=0) | Q(approve_limit__gt=0)).exists()
     if not isinstance(actor, User) or not (has_authority or user.role == Role.ADMIN):
         return
-    # Between two admins a grant needs nobody else, but one who resets the other's password could act as both.
+    # When the user is the only other admin, a grant to them needs no third. A reset of their password or authenticator
+    # still waits, or the actor could sign in as both.
     if mailboxes_with_another_admin(
         granted(user) & granted(actor), besides=[actor.pk] if credentials else [actor.pk, user.pk]
     ):
         if user.unconfirmed_by_id not in (None, actor.pk):
-            # Taking the change over would leave the first admin free to confirm their own.
+            # Only one changer is recorded. Replacing the first would let them confirm their own change.
             raise Conflict("change_waiting", f"Another admin's change to {user} must be confirmed first.")
         user.unconfirmed_by = actor
         user.save(update_fields=["unconfirmed_by"])

@@ -24,7 +24,7 @@ def signed_in(request: HttpRequest, user: User, sociallogin: Any = None, **kwarg
 
 @receiver(user_login_failed)
 def password_refused(request: HttpRequest | None, credentials: dict[str, Any], **kwargs: Any) -> None:
-    # A name that is nobody's is not kept: it may be a password typed in the wrong box.
+    # An unknown username is not recorded: it may be a password typed in the wrong box.
     if request and (user := User.objects.filter(username__iexact=credentials.get("username", "")).first()):
         _record("user.sign_in_failed", request, user, SYSTEM, factor="password")
 
@@ -39,7 +39,7 @@ def password_changed(request: HttpRequest, user: User, **kwargs: Any) -> None:
     _record("user.password_changed", request, user, user)
 
 
-# allauth's own signal for this comes after the commit.
+# allauth's own signal for this comes after the commit, too late to write the audit entry in the same transaction.
 @receiver(post_save, sender=Authenticator)
 def authenticator_added(instance: Authenticator, created: bool, **kwargs: Any) -> None:
     if created and context.request:

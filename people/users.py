@@ -50,7 +50,10 @@ def user_save(
     password: str | None = None,
     actor: Actor,
 ) -> User:
-    """Create or change a user. `None` leaves a thing as it is, and so are any mailboxes that are not the actor's."""
+    """Create or change a user.
+
+    An argument that is `None` changes nothing. The user keeps any mailbox that the actor does not have.
+    """
     lock_users(user, actor)
     stored = User.objects.filter(pk=user.pk).first()
     had, old_limits = granted(user), _clean_limits(limits_of(stored) if stored else [])
@@ -135,7 +138,8 @@ def _mailboxes_wanted(had: set[int], mailboxes: Collection[Mailbox] | None, acto
 
 
 def _ensure_second_admin_stays(stored: User, *, keeps: set[int], actor: Actor) -> None:
-    # One admin alone can suspend another, and can make an unconfirmed one. Neither may clear the way.
+    # An admin who removed the only other confirmed admin of a mailbox would need nobody to confirm their later changes.
+    # Unconfirmed admins do not count, since one admin can make those alone.
     if isinstance(actor, User) and stored.role == Role.ADMIN:
         leaves = granted(stored) - keeps
         if leaves - mailboxes_with_another_admin(leaves, besides=[actor.pk, stored.pk], confirmed=True):
@@ -171,7 +175,7 @@ def _clean_limits(limits: Iterable[AuthorityLimit]) -> list[AuthorityLimit]:
 
 
 def _any_higher(new: list[AuthorityLimit], old: list[AuthorityLimit]) -> bool:
-    """In any currency. Taking away a low row raises that currency to the row for all others."""
+    """Whether a limit rises in any currency. Deleting a currency's row can raise it: the default row then applies."""
 
     def amounts(limits: list[AuthorityLimit], currency: str) -> tuple[Decimal, Decimal]:
         rows = {row.currency: (row.request_limit, row.approve_limit) for row in limits}

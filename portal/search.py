@@ -33,6 +33,7 @@ def search_condition(text: str, *, rows: QuerySet[Any], words: SearchVector, key
     )
     if sum(rows.order_by("-pk").values_list(hit, flat=True)[:_SAMPLE]) > _COMMON:
         return Q(hit) if key == "pk" else Q(pk__in=matches)
-    # Left to itself, the planner may also walk the whole table looking for a rare word.
+    # Given a subquery, PostgreSQL may scan the whole table for a rare word. So a few matches are fetched and listed by
+    # id.
     few = list(matches[: _FEW + 1])
     return Q(pk__in=few if len(few) <= _FEW else matches)

@@ -1,4 +1,4 @@
-"""The sandbox has no sign-in, so it must keep out the one stranger that can reach loopback: another site's page."""
+"""The sandbox has no sign-in, so it must refuse what another site's page sends to loopback through a browser."""
 
 import re
 

@@ -154,7 +154,7 @@ class Notifier:
                 "@odata.etag": f'W/"CQAAABYA{message.version}"',
                 "id": message_id,
             }
-            # Both spellings occur, so that a client which parses this one soon finds out.
+            # Graph spells `resource` in both ways. Mixing them here makes a client that relies on one fail early.
             spelled = resource if message.key < "a" else f"users('{message.mailbox}')/messages('{message_id}')"
             item = {"changeType": change_type, "resource": spelled, "resourceData": data}
             for delay in self._delays(subscription):

@@ -108,7 +108,8 @@ async def reply(request: web.Request) -> web.Response:
 
 @routes.get("/mail/{id}/body")
 async def mail_body(request: web.Request) -> web.Response:
-    import nh3  # Late, like Django: only people need it, and programs start the sandbox far more often.
+    # Imported late, as Django is: only the pages need it, and tests start the sandbox often without opening one.
+    import nh3
 
     departure = departure_named(request)
 

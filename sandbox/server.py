@@ -39,7 +39,8 @@ async def serve(options: Options, port: int) -> None:
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
     world = World(options)
-    # Cancelling lets a client that gave up on a hanging request have its place in the mailbox's limit back.
+    # When a client gives up on a hanging request, its handler is cancelled. That frees its slot in the mailbox's limit
+    # on concurrent requests.
     runner = web.AppRunner(build_app(world), access_log=None, shutdown_timeout=0.05, handler_cancellation=True)
     try:
         await runner.setup()

@@ -10,7 +10,7 @@ from redis import RedisError
 
 logger = logging.getLogger(__name__)
 
-# One sign-in makes a dozen calls, and each would wait for its own timeout.
+# How long Redis is skipped after it fails. One sign-in makes a dozen calls, and each would wait for its own timeout.
 RETRY_SECONDS = 10
 _local = LocMemCache("sign-in", {"OPTIONS": {"MAX_ENTRIES": 100_000}})
 

@@ -17,7 +17,7 @@ from requests import RequestException
 from accounts.models import User
 
 STARTED, SEEN = "started_at", "seen_at"
-# Saves a write on most requests. A session may end this much before its idle time is up.
+# Activity is recorded only this often, which saves a write on most requests. So a session may end this much early.
 SEEN_EVERY_SECONDS = 30
 
 _BEFORE_TOTP = {"account_logout", "account_reauthenticate", "mfa_activate_totp"}
@@ -38,7 +38,7 @@ _OFFERED = _BEFORE_TOTP | {
     "openid_connect_login",
     "socialaccount_login_cancelled",
 }
-# allauth's own writes, which must commit together with their entries in the trail.
+# These allauth pages run in one transaction, so that each change commits together with its audit entry.
 _AUDITED = ("/accounts/password/", "/accounts/2fa/")
 
 
@@ -102,6 +102,6 @@ def _keep_or_end_session(request: HttpRequest, user: User) -> None:
     if idle > settings.SESSION_IDLE_SECONDS or age > settings.SESSION_COOKIE_AGE or user.is_service:
         auth.logout(request)
         messages.info(request, "Your session has ended. Sign in again to carry on.")
-    # A page that polls in the background is not a person at the desk.
+    # A page's background polling does not count as activity, or an unattended tab would keep its session alive.
     elif idle >= SEEN_EVERY_SECONDS and request.headers.get("sec-fetch-mode", "navigate") == "navigate":
         session[SEEN] = now

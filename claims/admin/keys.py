@@ -1,4 +1,4 @@
-"""Signing keys. Their pages are here, above `mailsec`, because they count and reissue offers."""
+"""Signing keys. Their pages are in `claims` because they count and reissue offers, which `mailsec` cannot import."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ from portal.admin.display import badge, moment, plural
 from portal.admin.records import MailboxFilter
 
 State = SigningKey.State
-# Keeps one request well within a proxy's patience.
+# Offers reissued by one click, so that the request ends before a proxy times it out.
 REISSUE_AT_ONCE = 200
 
 

@@ -71,7 +71,8 @@ class TopicFilter(admin.SimpleListFilter):
         return list(self.TOPICS.items())
 
     def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
-        if self.value() in ("key", "mailbox", "user"):  # Rare, so they are reached by their chains' index.
+        # These topics are rare. Naming their chains lets PostgreSQL use an index instead of scanning the trail.
+        if self.value() in ("key", "mailbox", "user"):
             queryset = queryset.filter(chain__in=settings_chains(mailbox_ids_of(request)))
         return queryset.filter(action__startswith=f"{self.value()}.") if self.value() else queryset
 
@@ -149,7 +150,8 @@ class CheckpointAdmin(BaseAdmin):
     fields = ("made", "entries", "signed", "statement")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Checkpoint]:
-        return super().get_queryset(request).defer("heads")  # They name the claims of every mailbox.
+        # `heads` names the claims of every mailbox, which this user may not be allowed to see.
+        return super().get_queryset(request).defer("heads")
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
         key = installation_key().public_key()

@@ -65,7 +65,7 @@ class ClaimFilter(filters.CharFilter):
 
 @extend_schema_field(bool)
 class FlagFilter(filters.Filter):
-    """django-filter's own takes a word that it does not know for no filter at all, and lists everything."""
+    """Refuses anything but true or false. django-filter's own would ignore an unknown word and list everything."""
 
     field_class = _FlagField
 

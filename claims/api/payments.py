@@ -83,7 +83,8 @@ class PaymentView(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiView):
     serializer_class = PaymentSerializer
     filterset_class = PaymentFilters
     lookup_value_regex = UUID
-    paging_key = "message_id"  # A payment's own id is random; its message's is unique and in order.
+    # A payment's own id is random, so it cannot order the pages. Its message's id is unique and increasing.
+    paging_key = "message_id"
     noun = "payment"
 
     def get_queryset(self) -> QuerySet[Any]:

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from django.conf import settings
 
 _METADATA_NAMES = ("metadata.google.internal", "metadata.goog", "instance-data.ec2.internal")
-# The cloud metadata services that are not link-local, and ranges that are no server's.
+# Refused besides link-local addresses: cloud metadata services elsewhere, and ranges that no real server has.
 _BARRED = tuple(
     ip_network(network)
     for network in (

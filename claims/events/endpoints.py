@@ -82,5 +82,5 @@ def _sealed(secret: str, endpoint: EventEndpoint) -> bytes:
 
 
 def _read_secrets(endpoint: EventEndpoint) -> None:
-    """Under the row's lock, which re-encryption takes too."""
+    """Reread the secrets under the row's lock. Re-encryption takes it too, so neither overwrites the other."""
     endpoint.refresh_from_db(fields=_SECRETS, from_queryset=EventEndpoint.objects.select_for_update(no_key=True))

@@ -37,7 +37,7 @@ class CheckedResolver(aiohttp.ThreadedResolver):
 
 
 class Poster:
-    """Lives on one event loop, and keeps its connections."""
+    """Posts events from one event loop, and reuses its connections between them."""
 
     def __init__(self) -> None:
         self._sessions: dict[bool, aiohttp.ClientSession] = {}
@@ -65,7 +65,7 @@ class Poster:
             attempt.url, data=attempt.body, headers=attempt.headers, allow_redirects=False
         ) as answer:
             status, start = answer.status, b""
-            # The status is the answer. A body that is slow or endless changes nothing.
+            # Only the status decides the outcome, so a body that is slow or endless is not a failure.
             with suppress(TimeoutError, aiohttp.ClientError):
                 start = await asyncio.wait_for(answer.content.read(BODY_BYTES), BODY_SECONDS)
         if 200 <= status < 300:

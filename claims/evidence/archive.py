@@ -38,7 +38,8 @@ def open_archive(data: bytes, key: Ed25519PublicKey) -> dict[str, bytes]:
             files = _checked(archive, key)
     except _DAMAGE as error:
         raise NotGenuine(f"It is not a zip file, or is damaged ({error}).") from None
-    # Zip has room for bytes that belong to no entry, and programs disagree on what they mean.
+    # A zip can hold bytes outside its entries, and programs read those differently. Packing the entries again must give
+    # the same file, or another program could show content that was never signed.
     if _pack(files) != data:
         raise NotGenuine("The entries are as signed, but the zip around them was changed or packed again.")
     return files
@@ -64,7 +65,7 @@ def _checked(archive: zipfile.ZipFile, key: Ed25519PublicKey) -> dict[str, bytes
 
 
 def _read(archive: zipfile.ZipFile, name: str, size: int) -> bytes:
-    """One byte more than `size` at most, however far the entry would inflate."""
+    """Reads at most one byte more than `size`, so that a zip bomb cannot fill the memory."""
     try:
         entry = archive.getinfo(name)
     except KeyError:
@@ -79,7 +80,7 @@ def _read(archive: zipfile.ZipFile, name: str, size: int) -> bytes:
 
 
 def _pack(files: Mapping[str, bytes]) -> bytes:
-    """The same entries always give the same bytes: sorted, undated, and uncompressed as zlibs differ."""
+    """The same entries always give the same bytes: sorted, undated, and uncompressed because zlib versions differ."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name in sorted(files):

@@ -54,7 +54,7 @@ def _reply(reply: Record, trail: list[Record], files: Mapping[str, bytes]) -> It
 
     if {entry["after"]["verdict_id"] for entry in judged} != {verdict["id"] for verdict in reply["verdicts"]}:
         yield f"A verdict on {name} was added or removed."
-    # An entry states the verdict that was in force. A later one that changed nothing is named by its id alone.
+    # Only the verdict in force is compared. If reprocessing changed nothing, the trail has just that verdict's id.
     in_force = [verdict for verdict in reply["verdicts"] if verdict["in_force"]]
     for verdict in in_force:
         if not _entries(judged, None, verdict_id=verdict["id"], **{field: verdict[field] for field in _VERDICT}):

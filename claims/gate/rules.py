@@ -84,9 +84,9 @@ def rule(judgement: Judgement, circumstances: Circumstances, request: Request | 
 
 
 def _doubts(judgement: Judgement, circumstances: Circumstances) -> Iterator[Finding]:
-    """What holds any mail, with or without a payment."""
+    """The reasons to hold a mail for review, whether or not it answers an offer."""
     yield from judgement.findings
-    # A verdict explains its own doubts. The gate does not depend on that.
+    # A doubtful verdict should always come with findings. If one ever comes without, it is still held.
     if not judgement.findings:
         if judgement.confidence != Confidence.HIGH or judgement.conflict or judgement.message is None:
             yield Finding(GateReason.NOT_PROVEN)

@@ -65,7 +65,7 @@ def detail(request: SignedInRequest, pk: int) -> HttpResponse:
     if job.state != ClaimImport.State.PREVIEW:
         return render(request, "imports/result.html", {"job": job, "progress": import_progress(job)})
     table, plan = import_preview(job)
-    # What starts a cool-off comes first: it is what a second look is for.
+    # Changed addresses and phone numbers come first, because those are the rows that could divert a payment.
     steps = sorted(plan.steps, key=lambda step: not step.cool_offs)[:SHOWN]
     context = {"job": job, "table": table, "plan": plan, "counts": plan.counts, "steps": steps}
     return render(request, "imports/preview.html", context | {"errors": plan.errors[:SHOWN]})

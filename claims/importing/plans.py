@@ -53,7 +53,7 @@ class ClaimStep:
     def _cools_off(self, step: PartyStep) -> bool:
         if step.party:
             return (step.party.email, step.party.phone) != (step.details.email, step.details.phone)
-        # As in `party_add`: only an existing claim's first party is spared.
+        # As in `party_add`: a party added to an existing claim starts in the cool-off, unless it is the claim's first.
         return self.claim is not None and (bool(self.claim.parties.all()) or step is not self.parties[0])
 
     def _party_change(self, step: PartyStep) -> str:

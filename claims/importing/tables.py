@@ -33,7 +33,8 @@ HEADINGS = {
 }
 _COLUMN = {heading: column for column, headings in HEADINGS.items() for heading in headings}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u202a\u202c\u00ad\x1a\x00"))
-# What Windows-1252 makes of UTF-8 with a stray byte in it, of another alphabet, and of two-byte characters.
+# Signs that a file decoded as Windows-1252 was really something else: damaged UTF-8, another alphabet, or a two-byte
+# encoding.
 _NOT_WESTERN = re.compile("[ÂÃ][\xa0-\xbf]|â€|[\xc0-\xff]{4}|[\xa1-\xbf]{2}")
 _SAVE_AGAIN = "Save it as “CSV UTF-8” or as .xlsx."
 _SCIENTIFIC = re.compile(r"[0-9](?:[.,][0-9]+)?E\+[0-9]+", re.IGNORECASE)

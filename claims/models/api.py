@@ -1,4 +1,4 @@
-"""What the ways in keep for themselves: relays, uploaded files, and the answers to calls that may be repeated."""
+"""Records of the API and of uploads: relays, uploaded files, and the answers to calls that may be repeated."""
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
@@ -33,7 +33,7 @@ class Relay(models.Model):
 
     def clean(self) -> None:
         self.trusted_receiver = self.trusted_receiver.strip().lower()
-        # Only Exchange strips forged copies of its own headers, so no other receiver may borrow its name.
+        # The name "exchange" makes us trust Exchange's own headers. A relay does not strip forged copies of those.
         if self.trusted_receiver in ("", EXCHANGE) or len(self.trusted_receiver.split()) > 1:
             raise ValidationError({"trusted_receiver": "Give the relay's own server id, such as amazonses.com."})
 

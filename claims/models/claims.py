@@ -33,7 +33,8 @@ class Claim(models.Model):
 
     class Meta:
         constraints = [
-            # Relays fold the case of `mailbox+REFERENCE@`.
+            # Mail servers may change the case of `mailbox+REFERENCE@`, so references that differ only in case would be
+            # confused.
             models.UniqueConstraint(Upper("reference"), "mailbox", name="claim_reference_any_case")
         ]
         indexes = [

@@ -31,7 +31,8 @@ class Event(models.Model):
     body = models.TextField(help_text="The JSON that is sent, the same on every attempt.")
     # A keyed hash of the rest, so that a row written or edited in SQL is never signed and sent.
     seal = models.CharField(max_length=64, editable=False)
-    trace = models.CharField(max_length=16, blank=True, editable=False)  # Of the mail that it reports, for the logs.
+    # The trace id of the mail behind this event, for the logs.
+    trace = models.CharField(max_length=16, blank=True, editable=False)
     created_at = models.DateTimeField(default=timezone.now)
     dispatched_at = models.DateTimeField(null=True, blank=True, help_text="When its deliveries were made out.")
 
@@ -136,7 +137,7 @@ class DeliveryAttempt(models.Model):
 
 
 class SentNotice(models.Model):
-    """A message that has left and whose `message.sent` is still to be written. The row goes when that is done."""
+    """A message that has left, and whose `message.sent` event is still to be written. Writing it deletes this row."""
 
     message = models.OneToOneField(OutboundMessage, models.CASCADE, primary_key=True, related_name="+")
 

@@ -19,7 +19,7 @@ class Payment(models.Model):
         OPEN = "open"
         RELEASED = "released"
         PAID = "paid"  # The payment system said so.
-        FAILED = "failed"  # Likewise.
+        FAILED = "failed"  # The payment system said that it could not pay.
         DECLINED = "declined"
         WITHDRAWN = "withdrawn"
         REPLACED = "replaced"

@@ -13,7 +13,7 @@ from accounts.errors import Invalid
 from mailsec.money import minor_units
 
 _TYPED = re.compile(r"(?P<before>[^0-9]*?) ?(?P<number>[.,]?[0-9](?:[0-9.,' ]*[0-9])?) ?(?P<after>[^0-9]*)")
-# In threes, or as in India: 1,20,000.
+# Digits grouped in threes, or as in India: 1,20,000.
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}(?P<mark>[.,' ])(?:(?:[0-9]{3}(?P=mark))*|(?:[0-9]{2},)+)[0-9]{3}")
 _EITHER = re.compile(r"([1-9][0-9]{0,2})([.,])([0-9]{3})")
 _MAX_LENGTH = 40
@@ -72,12 +72,13 @@ def _check_mark(mark: str, currency: str) -> None:
 
 @cache
 def _home(currency: str) -> Locale:
-    """A currency's code starts with its country's."""
+    """The locale of a currency's country, whose code is the first two letters of the currency's."""
     with suppress(UnknownLocaleError, ValueError):
         locale = Locale.parse(f"und_{currency[:2]}")
         if locale.territory == currency[:2]:
             return locale
-    return Locale("fr")  # Its thousands mark is neither a comma nor a dot, so both stay ambiguous.
+    # No country is known. French groups digits with spaces, so neither a comma nor a dot is assumed to mark thousands.
+    return Locale("fr")
 
 
 def _unreadable(currency: str) -> Invalid:

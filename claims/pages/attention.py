@@ -18,7 +18,7 @@ EXPIRY_WARNING = timedelta(days=7)
 DID_NOT_ARRIVE = (OutboundMessage.State.FAILED, OutboundMessage.State.UNKNOWN, OutboundMessage.State.UNDELIVERED)
 
 # `mailboxes` is always `claims.access.mailbox_ids(user)`.
-# Each list has one more than is shown, if there is one, so that the page can say that there are more.
+# Each function returns up to `SHOWN + 1` rows. The extra one tells the page that there are more.
 
 
 def replies_unread(user: User, mailboxes: list[int]) -> list[Reply]:
@@ -30,7 +30,7 @@ def replies_unread(user: User, mailboxes: list[int]) -> list[Reply]:
 
 
 def mail_not_arrived(user: User, mailboxes: list[int]) -> list[ClaimMessage]:
-    """Newest first. In two steps, as the planner would read every message ever sent to make one join."""
+    """Newest first. The failures are fetched first, because for one join PostgreSQL would read every message sent."""
     failed = OutboundMessage.objects.filter(
         ~_dismissed(Dismissal.Topic.MAIL, "pk"), mailbox__in=mailboxes, state__in=DID_NOT_ARRIVE, revoked_at=None
     )

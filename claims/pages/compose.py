@@ -147,7 +147,8 @@ def _send(form: ComposeForm, claim: Claim, draft: Draft, **options: Any) -> Clai
     to = form.cleaned_data["to"]
     link = message_send(claim=claim, to=to, draft=draft, submission=form.cleaned_data["submission"], **options)
     if link.message.recipient != to or not _says_the_same(link.message, draft):
-        # The Back button brought up a form that was sent before. Saying "sent" would lose what is in it now.
+        # The user went Back to a form that was already sent, edited it and sent it again. `message_send` returned the
+        # first message, so reporting success would lose the edits.
         form.data = {**dict(form.data.items()), "submission": uuid.uuid4()}
         raise Conflict(
             "already_sent",

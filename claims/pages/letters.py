@@ -19,7 +19,7 @@ _TAGS = {
     *("b", "strong", "i", "em", "u", "s", "strike", "del", "ins", "sub", "sup", "code", "ul", "ol", "li"),
     *("dl", "dt", "dd", "table", "caption", "thead", "tbody", "tfoot", "tr", "th", "td"),
 }
-# No colour, size or position: whatever the sender hid is shown.
+# Colour, size and position are dropped, so any text that the sender hid with them becomes visible.
 _THEIR_STYLES = {"font-weight", "font-style", "text-decoration", "text-decoration-line", "text-align"}
 _OUR_STYLES = _THEIR_STYLES | {
     *("color", "background", "border", "border-top", "border-radius", "display", "font-family", "font-size"),
@@ -64,7 +64,7 @@ def link_target(href: str) -> str:
 
 
 def _is_within_limits(html: str) -> bool:
-    """Building a tree from hostile markup can take minutes. The reader knows which shapes do."""
+    """Parsing hostile HTML can take minutes, so the mail reader's limits on its shape are checked first."""
     if len(html) > MAX_SHOWN:
         return False
     try:

@@ -85,7 +85,7 @@ def evidence_of(reply: Reply) -> dict[str, Any]:
         "checks": [check for check in checks if check["code"] in _DECISIVE_CHECKS],
         "wrong_sender": next((c for c in checks if (c["code"], c["result"]) == ("sender", Result.FAIL)), None),
         "other_checks": [check for check in checks if check["code"] not in _DECISIVE_CHECKS],
-        # A check below already sets these side by side.
+        # The page leaves out a finding's evidence when one of the checks already shows it.
         "in_checks": "\n".join(check["observed"] for check in checks),
     }
 
@@ -97,7 +97,7 @@ def messages_shown(links: QuerySet[ClaimMessage]) -> QuerySet[ClaimMessage]:
 
 
 def framed(html: str) -> HttpResponse:
-    """The middleware leaves both headers alone once they are set."""
+    """Mail for a frame on our own pages. These headers replace the site's, which middleware adds only if absent."""
     return HttpResponse(html, headers={"Content-Security-Policy": _FRAME_POLICY, "X-Frame-Options": "SAMEORIGIN"})
 
 

@@ -11,7 +11,7 @@ from portal.pages.listing import Page
 
 PAGE_SIZE = 40
 
-# A card beside them already says as much.
+# Audit actions that get no line, because the card of their message or reply already shows them.
 _LEFT_OUT = ("message.sent", "message.revoked", "payment.requested", "review.opened")
 _BRINGS_A_REPLY = ("reply.received", "reply.reprocessed", "review.attached")
 _TONES = {

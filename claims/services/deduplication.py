@@ -8,7 +8,8 @@ from mailsec.models import InboundMail
 from mailsec.reading import mail_parse
 from mailsec.reading.types import Mail
 
-# A sender can reuse one Message-ID without end. Past this many, a copy is kept rather than compared.
+# A sender can reuse one Message-ID on any number of mails. Only this many are compared, so a copy of a later one is
+# stored again.
 MAX_COMPARED = 5
 
 
@@ -30,7 +31,11 @@ def _handed_in(mailbox_id: int, digest: str) -> InboundMail | None:
 
 
 def _fetched(mailbox_id: int, digest: str, message_id: str) -> InboundMail | None:
-    """Mail from Graph has no stored fingerprint, which would slow every reply. Its Message-ID finds the few to try."""
+    """The same mail, if Graph delivered it.
+
+    Such mail has no stored fingerprint, because computing one would slow every reply. So the few mails with this
+    Message-ID are fingerprinted now.
+    """
     if not message_id:
         return None
     fetched = InboundMail.objects.filter(mailbox_id=mailbox_id, source=InboundMail.Source.GRAPH)

@@ -11,7 +11,7 @@ from claims.models import ClaimMessage, Dismissal
 
 @transaction.atomic
 def warning_dismiss(*, link: ClaimMessage, topic: Dismissal.Topic, actor: User) -> None:
-    """It leaves everybody's Home, so the trail says who did it. The claim's page still shows it."""
+    """Hide a warning from everybody's Home, and record who did. The claim's page still shows it."""
     ensure_may_edit(actor, link.claim.mailbox_id)
     chain_lock(link.claim.chain)
     Dismissal.objects.update_or_create(message=link.message, topic=topic, defaults={"dismissed_at": timezone.now()})

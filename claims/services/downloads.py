@@ -28,7 +28,7 @@ def download_record(*, reply: Reply, attachment: str = "", actor: User) -> None:
 
 
 def attachment_is_mail(file: Attachment) -> bool:
-    """An attached copy of our own message would otherwise be a way round the permission."""
+    """Whether an attachment needs the download permission too: an attached copy of our message has working tokens."""
     if file.content_type.startswith(("message/", "multipart/")) or file.content_type.endswith(("tnef", "ms-outlook")):
         return True
     if file.filename.lower().endswith((".eml", ".msg", ".mht", "winmail.dat")):

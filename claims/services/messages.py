@@ -43,7 +43,7 @@ def message_send(
     party = _party(claim, to)
     message = _checked(claim, party, draft, actor)
     if follows:
-        # A threaded message is built on the earlier one, which must not reach anybody else.
+        # Graph builds a follow-up as a reply to the earlier message, whose content must not reach anybody else.
         if follows.claim_id != claim.pk or follows.message.recipient != party.email:
             raise Invalid("wrong_thread", "A follow-up goes to the same address on the same claim.", field="follows")
         message.follows = follows.message

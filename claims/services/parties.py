@@ -50,7 +50,7 @@ def details_of(party: Party) -> PartyDetails:
 
 @transaction.atomic
 def party_add(*, claim: Claim, details: PartyDetails, actor: User) -> Party:
-    """Anyone but a claim's first party starts in the cool-off. Otherwise adding one would be a way round it."""
+    """Any party but a claim's first starts in the cool-off, or adding one would avoid that of a changed address."""
     ensure_may_edit(actor, claim.mailbox_id)
     chain_lock(claim.chain)
     return party_insert(claim=claim, details=details, cool_off=claim.parties.exists(), actor=actor)

@@ -19,7 +19,10 @@ _FIELDS = ("user_id", "mailbox_id", "trusted_receiver", "is_active")
 
 @transaction.atomic
 def relay_save(*, relay: Relay, actor: Actor) -> Relay:
-    """Create or change a relay. It is switched off, never deleted: its tokens would become ordinary ones."""
+    """Create or change a relay.
+
+    A relay is switched off, never deleted: without the row, its user's tokens could call the rest of the API.
+    """
     ensure_admin_of(actor, relay.mailbox_id)
     validate_model(relay)
     chain_lock(relay.mailbox.chain)

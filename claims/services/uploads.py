@@ -1,4 +1,4 @@
-"""A mail file that somebody puts on a claim. Its headers are only the file's word, so it never pays by itself."""
+"""A mail file that somebody puts on a claim. Anybody can write a file's headers, so it never pays by itself."""
 
 import hashlib
 
@@ -41,7 +41,8 @@ def mail_upload(*, claim: Claim, data: bytes, actor: User) -> Reply:
             after = {"file_sha256": file_hash, "sha256": mail.sha256, "size": len(data)}
             audit_record("mail.uploaded", chain=claim.chain, actor=actor, subject=mail, after=after)
     if mail.source != InboundMail.Source.UPLOAD and mail.state == InboundMail.State.STORED:
-        # That copy can pay, and may be waiting for an earlier mail that says not to.
+        # The same mail has arrived by Graph or a relay and is not judged yet. Judging it now could release a payment
+        # ahead of the party's earlier mail, which may say not to pay.
         raise Conflict("already_here", "This mail has already arrived, and will be checked shortly.", field="file")
     mail_judge(mail=mail, raw=raw if is_new else None)
 
@@ -53,7 +54,7 @@ def mail_upload(*, claim: Claim, data: bytes, actor: User) -> Reply:
 
 
 def _ensure_not_another_claims(claim: Claim, mail: InboundMail, parsed: Mail) -> None:
-    """Intake would file it where its token says, and hold up that claim's payment, out of the uploader's sight."""
+    """Refuse a mail that answers another claim. Intake would file it there, and hold up that claim's payment."""
     records = MailboxRecords(mail.mailbox)
     judgement = judge(parsed, policy=policy_for(mail), arrival=Arrival(mail.received_at), records=records)
     named = judgement.message or judgement.suspected

@@ -57,7 +57,7 @@ class Site(admin.AdminSite):
     index_template = "admin/countersign/index.html"
 
     def register(self, model_or_iterable: Any, admin_class: Any = None, **options: Any) -> None:
-        """Libraries bring admins of their own, which would edit tokens and second factors past every rule."""
+        """Ignore libraries' own admins, which would edit tokens and second factors with no check or audit."""
         from portal.admin.base import BaseAdmin
 
         if admin_class and issubclass(admin_class, BaseAdmin):

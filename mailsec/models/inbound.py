@@ -32,7 +32,7 @@ class InboundMail(models.Model):
         STORED = "stored"
         JUDGED = "judged"
         DUPLICATE = "duplicate"  # The same mail had arrived before.
-        GONE = "gone"  # Deleted for good, and never seen to arrive: most likely old mail.
+        GONE = "gone"  # Deleted before it was fetched, and never seen to arrive: most likely old mail.
 
     mailbox = models.ForeignKey(Mailbox, models.PROTECT, related_name="mails", db_index=False)
     source = models.CharField(max_length=8, choices=Source, default=Source.GRAPH)

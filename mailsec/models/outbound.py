@@ -37,7 +37,8 @@ class OutboundMessage(models.Model):
     payee = models.CharField(max_length=200, blank=True)
     expires_at = models.DateTimeField(null=True, blank=True)
     revoked_at = models.DateTimeField(null=True, blank=True)
-    # A MAC over the signed fields, under a carrier that is never mailed. A person's approval has no token to check.
+    # A MAC over the signed fields that is never mailed. It shows an edit of this row in the database, even when a
+    # reviewer approves a reply that has no token to check.
     seal = models.CharField(max_length=MAC_LENGTH, editable=False)
 
     state = models.CharField(max_length=12, choices=State, default=State.QUEUED)
@@ -47,7 +48,8 @@ class OutboundMessage(models.Model):
     internet_message_id = models.CharField(max_length=512, blank=True)
     conversation_id = models.CharField(max_length=512, blank=True)
 
-    # Every step of sending counts itself first and writes only while the count is its own, so of two workers one wins.
+    # An optimistic lock. A worker adds one before each step of sending, and writes only if the count is unchanged
+    # since. So when two workers take the same message, one of them stops.
     steps = models.PositiveIntegerField(default=0)
     failures = models.PositiveIntegerField(default=0, help_text="Steps in a row that got nowhere.")
     next_step_at = models.DateTimeField(default=timezone.now, null=True, blank=True)

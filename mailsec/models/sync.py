@@ -70,7 +70,7 @@ class WatchedFolder(models.Model):
 
 
 class Notice(models.Model):
-    """The id of a message that has yet to be listed: from a notification, or one that delta saw only as it left."""
+    """A Graph message still to be looked up: a notification named it, or delta reported only that it had left."""
 
     folder = models.ForeignKey(WatchedFolder, models.CASCADE, related_name="notices", db_index=False)
     graph_id = models.CharField(max_length=512)

@@ -79,14 +79,15 @@ def _our_auth_results(
         by_exchange = route.is_exchanges(index) and auth_results.server in exchange_names
         if by_exchange if receiver == EXCHANGE else auth_results.server == receiver:
             return index, auth_results
-        # A gateway hands the mail on to Exchange, which adds its own results. No others may stand above ours.
+        # A gateway hands the mail on to Exchange, so Exchange's header may stand above the gateway's. Any other header
+        # there ends the search: what lies below it could be the sender's forgery.
         if not by_exchange:
             break
     return None, None
 
 
 def _contradiction(mail: Mail, route: Route, ours: int | None, sender: str, policy: Policy) -> _Outcome | None:
-    """Exchange writes one Authentication-Results. If a second stands among its headers, either may be the real one."""
+    """Exchange writes one Authentication-Results header. If its block has two, either may be the real one."""
     for index, (name, value) in enumerate(mail.headers[: route.accepted_at]):
         if name == _AUTH_RESULTS and index != ours:
             other = _dmarc(parse_auth_results(value), sender, policy, from_exchange=True)

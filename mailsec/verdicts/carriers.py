@@ -78,7 +78,8 @@ class Sightings:
     in_reply_to: list[ThreadId] = field(default_factory=list)
     references: list[ThreadId] = field(default_factory=list)  # Newest first.
     quoted: list[Quoted] = field(default_factory=list)
-    # From a copy of our message, as a bounce returns it. They can match a mail to it but never prove or accuse.
+    # From a copy of our message, as a bounce returns it. They can link the mail to that message, but count neither as
+    # proof nor as tampering.
     copied_ids: list[ThreadId] = field(default_factory=list)
     copied_tokens: list[tuple[Token, Carrier]] = field(default_factory=list)
     overflowed: bool = False

@@ -24,7 +24,7 @@ _EXPECTED_TOKEN = "A token that we signed, still in force"  # noqa: S105
 
 
 class Location(Enum):
-    """Where a mail can name our message, in the order in which they decide."""
+    """Where a mail can name our message, in order of precedence."""
 
     ADDRESS = "the reply address"
     IN_REPLY_TO = "In-Reply-To"
@@ -101,7 +101,8 @@ def resolve(seen: Sightings, *, sender: str, policy: Policy, arrival: Arrival, v
     if evidence.foreign:
         findings.append(finding(VerdictReason.FOREIGN_TOKEN, observed=evidence.foreign[0][1]))
 
-    # A lapsed message stays weak without its token, or deleting the token would raise the confidence.
+    # A reply to an expired or revoked message is weak even with no token, or deleting the token would raise its
+    # confidence.
     weak = standing is not TokenStatus.VALID or seen.overflowed or bool(diverted)
     threaded = evidence.at(Location.ADDRESS, Location.IN_REPLY_TO, Location.BODY, Location.REFERENCES)
     return Resolution(
@@ -164,7 +165,7 @@ def _gather(seen: Sightings, verifier: Verifier) -> _Evidence:
 
 
 def _choose(evidence: _Evidence, sender: str, arrival: Arrival) -> _Link | None:
-    """Links are gathered in the order in which locations decide, so the first one's location wins."""
+    """Links are gathered in order of precedence, so the first link's location decides."""
     if not evidence.links:
         return None
     first = evidence.links[0]
@@ -195,7 +196,8 @@ def _conflicts(link: _Link, evidence: _Evidence, seen: Sightings) -> Iterator[Fi
         if len(refs := {item.ref for item in seen.quoted}) > 1:
             yield finding(VerdictReason.SEVERAL_QUOTED_MESSAGES, answered.fields.ref, ", ".join(sorted(refs)))
     elif answered not in quoted:
-        # Quoting only a later message is what a revised offer sent on to the old, autocompleted address looks like.
+        # A party who answers a revised offer may send it to the first offer's address, by autocomplete. The mail then
+        # quotes only the later message, and must not pay the earlier one.
         rivals += [sent for sent in quoted if sent.created_at > answered.created_at]
     if rivals := [sent for sent in rivals if sent is not answered]:
         yield finding(VerdictReason.CONFLICTING_MESSAGES, _title(answered), _titles(rivals))

@@ -40,7 +40,7 @@ class UserForm(forms.ModelForm):
         widget=forms.CheckboxSelectMultiple,
         help_text="You can grant the mailboxes that you have yourself.",
     )
-    # Not named after the column, which a model form would fill with it.
+    # Not named `password`: a model form would copy the plain text into the column of that name.
     first_password = forms.CharField(
         label="Password",
         required=False,

@@ -44,7 +44,7 @@ class Button:
 
 
 class CappedPaginator(Paginator):
-    """Counting a million rows takes longer than showing them."""
+    """Stops counting at `COUNT_UP_TO`, because counting a million rows takes longer than showing a page of them."""
 
     @cached_property
     def count(self) -> int:
@@ -71,14 +71,16 @@ class BaseAdmin(admin.ModelAdmin):
         return rows.filter(**{f"{self.mailbox_path}__in": mailbox_ids_of(request)}) if self.mailbox_path else rows
 
     def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
-        # Django allows any lookup on a row's own columns, which would spell out a hash or a token a letter at a time.
+        # Django allows any lookup on a row's own columns. With `?password__startswith=`, a user could read a hash or a
+        # token one letter at a time.
         filters = [entry for entry in self.list_filter if isinstance(entry, str)]
         named = [getattr(entry, "parameter_name", None) for entry in self.list_filter]
         return lookup in (*self.lookups, *named, *(f"{name}__exact" for name in filters))
 
     def get_changelist_instance(self, request: HttpRequest) -> Any:
         query = QueryDict(request.GET.urlencode().replace("%00", ""), mutable=True)  # PostgreSQL refuses a NUL.
-        query.pop("o", None)  # Django obeys it even for columns that are not offered, and have no index.
+        # `o` is the sort order. Django obeys it even for columns that are not offered, and those have no index.
+        query.pop("o", None)
         request.GET = cast(Any, query)
         return super().get_changelist_instance(request)
 
@@ -139,7 +141,7 @@ class BaseAdmin(admin.ModelAdmin):
         return str(row)
 
     def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
-        """The trail is the history. Django's own log is not kept."""
+        """Django's History button leads to the audit trail, since Django's own log is not kept."""
         chain = self.chain_of(self._row(request, object_id))
         if chain is None:
             raise Http404
@@ -243,7 +245,7 @@ class EditableAdmin(BaseAdmin):
         return []
 
     def _log_nothing(self, *args: Any, **kwargs: Any) -> Any:
-        """The service has written the trail."""
+        """The service has already written the audit entry, so Django's own log is not kept."""
 
     log_addition = log_change = log_deletions = _log_nothing
 

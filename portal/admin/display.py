@@ -59,7 +59,7 @@ def plural(count: int, noun: str) -> str:
 
 
 class AmountInput(forms.NumberInput):
-    """5000, not 5000.0000."""
+    """Shows a stored amount without its trailing zeros: 5000, not 5000.0000."""
 
     def format_value(self, value: Any) -> str | None:
         return f"{value.normalize():f}" if isinstance(value, Decimal) else super().format_value(value)

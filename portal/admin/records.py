@@ -16,7 +16,7 @@ TEXT_WINDOW = 10_000
 
 
 class RecordAdmin(BaseAdmin):
-    """`search_fields` are read through in the newest rows only. `identified` finds older ones by index."""
+    """Text search scans `search_fields` in the newest rows only. `identified` finds a row of any age by index."""
 
     identifiers = ""
 

@@ -89,7 +89,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     for name, value in pairs:
         if _SURROGATE.search(name):
             raise Invalid("malformed_json", "A field's name has half of a surrogate pair in it.")
-        # Readers disagree on which of the two counts, and one of them might be an amount.
+        # JSON parsers disagree on which of two equal keys wins, so the caller and we could read different amounts.
         if name in found:
             raise Invalid("malformed_json", f"The field “{name[:100]}” is given twice.")
         found[name] = value

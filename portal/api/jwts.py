@@ -1,4 +1,4 @@
-"""Client-credentials JWTs from Entra ID and Auth0. The token only names a client; settings say who that is here."""
+"""Client-credentials JWTs from Entra ID and Auth0. A token names a client, and settings map that to a service user."""
 
 import logging
 import threading
@@ -85,7 +85,7 @@ class KeySet:
     def find(self, key_id: str | None) -> dict[str, Any]:
         known = key_id in self._keys
         due = not known or time.monotonic() - self.fetched_at > FRESH_SECONDS
-        # A caller whose key is at hand does not queue behind another's fetch.
+        # A request whose key is already cached does not wait while another thread fetches the key set.
         if due and self._lock.acquire(blocking=not known):
             try:
                 if time.monotonic() - self.tried_at > REFETCH_SECONDS:

@@ -16,7 +16,7 @@ from rest_framework.throttling import BaseThrottle
 logger = logging.getLogger(__name__)
 
 WINDOW_SECONDS = 60
-# After a failure, so that each call does not wait for a Redis that hangs.
+# How long Redis is skipped after it fails, so that each API call does not wait for its own timeout.
 REST_SECONDS = 10
 _resting_until: dict[str, float] = {}
 

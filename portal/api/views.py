@@ -73,7 +73,7 @@ class BaseView(GenericViewSet):
             raise NotAuthenticated("Send the header `Authorization: Bearer TOKEN`.")
 
     def filter_queryset(self, queryset: Any) -> Any:
-        """django-filter takes an empty value for no filter. Only for text is that what the schema says."""
+        """Refuse an empty value for any filter but a text one. django-filter would ignore it and list everything."""
         filters = getattr(getattr(self, "filterset_class", None), "base_filters", {})
         for name, each in filters.items():
             if not isinstance(each, CharFilter) and self.request.query_params.get(name) == "":
@@ -81,7 +81,7 @@ class BaseView(GenericViewSet):
         return super().filter_queryset(queryset)
 
     def get_object(self) -> Any:
-        """Unlike DRF's, it leaves the list's filters out of it."""
+        """Unlike DRF's, it ignores the list's filters, so a query parameter cannot turn a row into a 404."""
         value = self.kwargs[self.lookup_url_kwarg or self.lookup_field]
         return self.found(self.get_queryset().filter(**{self.lookup_field: value}).first(), self.noun)
 
@@ -100,6 +100,6 @@ class BaseView(GenericViewSet):
 
 
 def download(content: bytes, filename: str) -> HttpResponse:
-    """Never under the type that its sender chose, so that no browser runs it."""
+    """A file to save. It is never served under the content type that its sender chose, so no browser runs it."""
     disposition = content_disposition_header(True, "".join(filter(str.isprintable, filename)) or "attachment")
     return HttpResponse(content, content_type="application/octet-stream", headers={"Content-Disposition": disposition})

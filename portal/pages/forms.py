@@ -26,7 +26,7 @@ class PageForm(forms.Form):
     fields: dict[str, Any]
 
     def __init__(self, data: Any = None, *arguments: Any, **options: Any) -> None:
-        # Several forms on one page have fields of the same name.
+        # Several forms on one page have fields of the same name, so each form prefixes its HTML ids.
         options.setdefault("auto_id", f"{type(self).__name__.removesuffix('Form').lower()}_%s")
         super().__init__(data, *arguments, **options)
         for field in self.fields.values():

@@ -51,7 +51,7 @@ def action(home: str) -> Callable[[View], View]:
 
 @contextmanager
 def refusal_shown(request: SignedInRequest) -> Iterator[None]:
-    """For a lone button, which has no form to carry the error."""
+    """Show a service's refusal as a flash message, for a button that has no form to show it on."""
     try:
         yield
     except Refused as refusal:

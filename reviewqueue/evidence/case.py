@@ -74,7 +74,8 @@ class Case:
     def _received(self, reply: Reply) -> dict[str, Any]:
         raw = mail_bytes(reply.mail)
         mail, original = mail_parse(raw), None
-        # Mail that could not be read in full, or whose token was altered, may hold a signature that we cannot place.
+        # Mail that could not be read in full, or whose token was altered, may hold a working token that we cannot find.
+        # Its original is left out.
         accounted_for = not mail.problems and not reply.verdict.tampered
         if self.with_originals and accounted_for and not _any_token_works(refs_named(mail, raw)):
             original = self._file(f"received/{reply.pk}.original.eml", raw)

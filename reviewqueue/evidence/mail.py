@@ -53,7 +53,7 @@ def refs_named(mail: Mail, raw: bytes) -> set[str]:
 
 
 def _unescaped(text: str) -> str:
-    """And unwrapped."""
+    """`text` with its HTML and URL escapes decoded, and with the line wraps that could split a token removed."""
     return re.sub(r"=\r?\n|[\s>]", "", unquote(unquote(html.unescape(text))))
 
 

@@ -153,7 +153,8 @@ def _next(request: SignedInRequest, item: ReviewItem, news: str) -> HttpResponse
 def _shown(request: SignedInRequest, pk: int, **failed: PageForm) -> HttpResponse:
     """The item as it is now. `failed` is the form to show again, with what was typed."""
     item = _item(request, pk)
-    # Taken before anything else is read, so that it never vouches for more than the page shows.
+    # Computed before the page's data is read. If the item changes in between, approving is refused instead of paying on
+    # something that the reviewer never saw.
     confirmation = approval.confirmation_for(item)
     ahead = items_visible(request.user).filter(decided_at=None, due_at__gt=item.due_at).order_by("due_at", "pk")
     context: dict[str, Any] = {

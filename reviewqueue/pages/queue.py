@@ -1,4 +1,4 @@
-"""The queue's tabs, and what can be done to many items at once. Approving never can."""
+"""The queue's tabs, and what can be done to many items at once. Approving is always one item at a time."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -93,7 +93,7 @@ def needs_call_back(item: ReviewItem) -> bool:
     return (
         verdict.confidence in (Confidence.LOW, Confidence.NONE)
         or verdict.mentions_bank_details
-        # The verdict's confidence says nothing of a payment that a person chose, or of a file that they supplied.
+        # Confidence does not cover an offer that a person linked by hand, or a file that a person uploaded.
         or reply.linked_by_hand
         or reply.mail.source == InboundMail.Source.UPLOAD
         or _revoked_since(verdict.message_id)
@@ -101,7 +101,7 @@ def needs_call_back(item: ReviewItem) -> bool:
 
 
 def _revoked_since(message_id: int | None) -> bool:
-    """A verdict is never edited, so it still says `high` of a token that is no longer trusted."""
+    """Whether the message or its key is revoked now. A verdict is never edited, so it may still say `high`."""
     revoked = Q(revoked_at__isnull=False) | Q(key__state=SigningKey.State.REVOKED)
     return message_id is not None and OutboundMessage.objects.filter(revoked, pk=message_id).exists()
 

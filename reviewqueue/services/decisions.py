@@ -140,7 +140,8 @@ def _open_payment(item: ReviewItem) -> Payment:
 
 
 def _act_on_denial(payment: Payment, actor: User) -> None:
-    # Somebody may be inside the party's mailbox. Once the hold was lifted, their next "approve" would pass the gate.
+    # The party denied the reply, so somebody may be inside their mailbox. Unless the tokens are revoked, that
+    # intruder's next "approve" would pay as soon as the hold is lifted.
     for link in payment.messages.select_related("message"):
         message_revoke(message=link.message, actor=actor)
     if payment.claim.state == Claim.State.OPEN:

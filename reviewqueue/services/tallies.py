@@ -18,9 +18,10 @@ from reviewqueue.models import ReviewItem, Tally
 AGES = ((4, "Under 4 hours"), (24, "4 to 24 hours"), (72, "1 to 3 days"), (168, "3 to 7 days"), (None, "Over 7 days"))
 PERIODS = (7, 30, 90)  # Days.
 _FRESH_FOR = timedelta(minutes=1)
-# A day with fewer rows than this is counted at each view, and by the worker only to notice that it has grown.
+# While today has fewer rows than `_CHEAP`, the page counts it at each view. The worker then counts it only every
+# `_CHEAP_FOR`, to learn when it has grown.
 _CHEAP, _CHEAP_FOR = 300, timedelta(minutes=10)
-_AHEAD = timedelta(seconds=35)  # A little longer than the worker's turn takes to come round.
+_AHEAD = timedelta(seconds=35)  # A little longer than the time between two runs of `tallies_refresh`.
 
 
 def day_start(day: date) -> datetime:

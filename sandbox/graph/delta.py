@@ -1,4 +1,4 @@
-"""Delta queries. A link holds a place in its folder's log of changes, so the server keeps nothing per client."""
+"""Delta queries. A link holds a position in its folder's log of changes, so the server keeps nothing per client."""
 
 import base64
 import json
@@ -32,7 +32,8 @@ class _Cursor:
     folder_id: str
     epoch: int
     position: int
-    history: int  # Changes before this place predate the first round, which shows what they left, not each of them.
+    # The log's length when the first round began. For earlier changes, that round lists only the messages that remain.
+    history: int
     listed: int  # How many results that history has given, for the cap on filtered queries.
     select: str
     filter: str
@@ -68,7 +69,7 @@ async def delta_get(call: Call) -> web.Response:
             items[item["id"]] = items.get(item["id"], {}) | item
             cursor.listed += past
         cursor.position += 1
-    # Repeats only fill spare room, or a page size of one would never get anywhere.
+    # Repeated changes only fill spare room on the page. Otherwise a client with a page size of one would never advance.
     for change in changes[max(start - 3, 0) : start] if repeat else []:
         if len(items) < size and (item := _item(call, cursor, change, names, clauses, past=True)):
             items.setdefault(item["id"], item)

@@ -1,4 +1,4 @@
-"""An admin runs the office, and cannot use that to give themselves more power."""
+"""An admin runs the office, and cannot use that to give themselves more rights."""
 
 import re
 from decimal import Decimal
@@ -89,7 +89,7 @@ def test_a_refusal_is_shown_on_the_form_with_the_input_kept(client, mailbox):
     assert not User.objects.filter(username="newcomer").exists()
 
 
-def test_an_admins_own_form_changes_no_power(client, admin, outsider, mailbox):
+def test_an_admins_own_form_changes_none_of_their_rights(client, admin, outsider, mailbox):
     rows = limit("authorities", currency="EUR", request_limit=10**6, approve_limit=10**6)
     everything = [row.pk for row in Mailbox.objects.all()]
 

@@ -104,7 +104,7 @@ RETRACTING = (
     r"|not intended(?! or written))\b",
     r"\b(?:not|no) (?:take|use|process|from|authori[sz]ed)\b|\bdelete (?:this|it)\b(?!.*\b(?:system|copies)\b)",
     r"^(?!copyright|\d{4}).*\breserve[ds]?\b(?! the right to monitor)",
-    r"(?<!it )\b(?:was|were) (?!scanned|checked|(?:sent|received) from)",  # A footer is written before the event.
+    r"(?<!it )\b(?:was|were) (?!scanned|checked|(?:sent|received) from)",  # The past tense marks a typed remark.
     r"(?<!late or )\bincomplete\b|\bunless (?:and|we|our|the (?:attorney|manager|owner))\b",
     r"\bbefore (?!(?:you )?(?:print|open|click))",
     r"\bsubject to (?!legal (?:professional )?priv|copyright|(?:the )?attorney client|(?:public )?disclosure"

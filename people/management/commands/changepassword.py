@@ -1,4 +1,4 @@
-"""Django's own would change a password with no entry in the trail."""
+"""Replaces Django's `changepassword`, which would change a password with no entry in the audit trail."""
 
 from typing import Any
 
