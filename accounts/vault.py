@@ -49,6 +49,11 @@ def root_key_ids() -> list[str]:
     return [_key_id(key).hex() for key in root_keys()]
 
 
+def forget_installation_secret() -> None:
+    """Read it again when it is next needed. For a process whose database has been replaced, as between two tests."""
+    _installation.clear()
+
+
 def derived_key(purpose: str) -> bytes:
     """A key for one purpose that stays the same when the root key changes."""
     return _derived(_installation_secret(), purpose)

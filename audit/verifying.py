@@ -39,7 +39,7 @@ def trail_verify(*, kept_outside: Sequence[Mapping[str, Any]] = ()) -> Report:
         return Report(0, 0, 0, [TrailFault(0, "The installation's secret was deleted, so no entry can be checked.")])
     # Load the secret first. Inside a transaction the vault does not cache it, and would query for it at every entry.
     installation_key()
-    outermost = not connection.in_atomic_block
+    outermost = transaction.get_autocommit()
     with transaction.atomic():
         if outermost:
             connection.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")

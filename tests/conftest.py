@@ -75,7 +75,7 @@ def django_db_modify_db_settings(servers):
 
 @pytest.fixture(autouse=True)
 def _fresh_caches(request):
-    vault._installation.clear()
+    vault.forget_installation_secret()
     if {"db", "transactional_db"} & set(request.fixturenames) or request.node.get_closest_marker("django_db"):
         request.getfixturevalue("servers")
         cache.clear()

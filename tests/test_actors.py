@@ -303,7 +303,6 @@ def test_only_somebody_who_decides_in_its_mailbox_is_handed_the_next_item(office
     assert items.review_take_next(actor=office.cast["reviewer"]) == item
 
 
-@pytest.mark.xfail(strict=True, reason="replies_mark_read does not check the actor's mailbox.")
 def test_only_an_editor_in_its_mailbox_marks_an_unassigned_claims_replies_read(office, wrong_actors):
     unread = office.item.reply.claim.replies.filter(read_at=None)
     claim = claims.claim_assign(claim=office.claim, assignee=None, actor=office.author)

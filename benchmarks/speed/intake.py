@@ -11,8 +11,6 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import psycopg
-from django.db import connection
-from django.test.utils import CaptureQueriesContext
 
 from benchmarks.speed.office import Approval, Office
 from benchmarks.speed.report import Figure, progress
@@ -21,6 +19,7 @@ from mailsec.intake import mail_store
 from mailsec.models import InboundMail, Mailbox
 from mailsec.ordering import mail_judge_in_order
 from tests import factories
+from tests.queries import queries_run
 
 ROUNDS = 40
 Runner = Callable[[Sequence[Approval]], float]
@@ -42,7 +41,7 @@ def measure(office: Office) -> list[Figure]:
                 rates[name].append(batch / run(approvals[number * batch : (number + 1) * batch]))
             if number % 5 == 0:
                 progress(f"Round {number}: " + ", ".join(f"{name} {rate[-1]:.0f}/s" for name, rate in rates.items()))
-    with CaptureQueriesContext(connection) as queries:
+    with queries_run() as queries:
         _countersign(approvals[-1:])
     if Release.objects.filter(payment__claim__mailbox=mailbox, automatic=True).count() != len(approvals):
         raise RuntimeError("Not every approval was released.")
@@ -50,9 +49,8 @@ def measure(office: Office) -> list[Figure]:
 
     # All the mails of the counted rounds, over all their seconds.
     rate = {name: statistics.harmonic_mean(each[1:]) for name, each in rates.items()}
-    statements = [query for query in queries if query["sql"] not in ("BEGIN", "COMMIT")]
     figures = [
-        Figure("Intake, one process", f"{rate['Countersign']:.0f} replies a second, {len(statements)} queries each"),
+        Figure("Intake, one process", f"{rate['Countersign']:.0f} replies a second, {len(queries)} queries each"),
         Figure("The floor: parse, one HMAC, one read, one durable write", f"{rate['the floor']:.0f} a second"),
     ]
     if "helpdesk" in rate:

@@ -42,7 +42,7 @@ class Attempt:
 
 
 @dataclass(frozen=True, slots=True)
-class Result:
+class AttemptResult:
     error: str = ""
     status: int | None = None
     may_have_arrived: bool = True
@@ -87,7 +87,7 @@ def attempt_begin(delivery: EventDelivery) -> Attempt:
 
 
 @transaction.atomic
-def attempt_end(attempt: Attempt, result: Result) -> None:
+def attempt_end(attempt: Attempt, result: AttemptResult) -> None:
     delivery = attempt.delivery
     if result.error:
         _failed(attempt, result)
@@ -106,7 +106,7 @@ def attempt_end(attempt: Attempt, result: Result) -> None:
         delivery.log.filter(number__gt=LOGGED, number__lte=delivery.attempts - LOGGED).delete()
 
 
-def _failed(attempt: Attempt, result: Result) -> None:
+def _failed(attempt: Attempt, result: AttemptResult) -> None:
     delivery = attempt.delivery
     logger.warning(
         "Event %s did not reach endpoint %s (attempt %s, status %s).",

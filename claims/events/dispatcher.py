@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from django.db import close_old_connections, connection
 
-from claims.events.attempts import Attempt, Result, attempt_end, attempts_begin
+from claims.events.attempts import Attempt, AttemptResult, attempt_end, attempts_begin
 
 logger = logging.getLogger(__name__)
 
@@ -86,7 +86,7 @@ class Dispatcher:
     async def _post(self, lane: Lane, attempt: Attempt) -> None:
         self._recorders.submit(self._record, lane, attempt, await self._poster.post(attempt))
 
-    def _record(self, lane: Lane, attempt: Attempt, result: Result) -> None:
+    def _record(self, lane: Lane, attempt: Attempt, result: AttemptResult) -> None:
         try:
             try:
                 close_old_connections()

@@ -10,7 +10,7 @@ import aiohttp
 from aiohttp.abc import ResolveResult
 
 from claims.events.addresses import address_problem
-from claims.events.attempts import Attempt, Result
+from claims.events.attempts import Attempt, AttemptResult
 from mailsec.tokens import mask_tokens
 
 TOTAL_SECONDS = 10.0
@@ -42,24 +42,26 @@ class Poster:
     def __init__(self) -> None:
         self._sessions: dict[bool, aiohttp.ClientSession] = {}
 
-    async def post(self, attempt: Attempt) -> Result:
+    async def post(self, attempt: Attempt) -> AttemptResult:
         if attempt.problem:
-            return Result(attempt.problem, may_have_arrived=False)
+            return AttemptResult(attempt.problem, may_have_arrived=False)
         started = time.monotonic()
         try:
             async with asyncio.timeout(TOTAL_SECONDS):
                 result = await self._exchange(attempt)
         except aiohttp.ClientConnectorError as error:
-            result = Result(f"Could not connect: {error.os_error.strerror or error.os_error}", may_have_arrived=False)
+            result = AttemptResult(
+                f"Could not connect: {error.os_error.strerror or error.os_error}", may_have_arrived=False
+            )
         except aiohttp.ConnectionTimeoutError:
-            result = Result(f"Could not connect within {CONNECT_SECONDS:g} s.", may_have_arrived=False)
+            result = AttemptResult(f"Could not connect within {CONNECT_SECONDS:g} s.", may_have_arrived=False)
         except TimeoutError:
-            result = Result(f"No answer within {TOTAL_SECONDS:g} s.")
+            result = AttemptResult(f"No answer within {TOTAL_SECONDS:g} s.")
         except Exception as error:  # Whatever broke the exchange, it is an attempt to log and to repeat.
-            result = Result(f"No answer ({type(error).__name__}).")
+            result = AttemptResult(f"No answer ({type(error).__name__}).")
         return replace(result, duration_ms=int((time.monotonic() - started) * 1000))
 
-    async def _exchange(self, attempt: Attempt) -> Result:
+    async def _exchange(self, attempt: Attempt) -> AttemptResult:
         session = self._session(secure=attempt.url.lower().startswith("https:"))
         async with session.post(
             attempt.url, data=attempt.body, headers=attempt.headers, allow_redirects=False
@@ -69,12 +71,12 @@ class Poster:
             with suppress(TimeoutError, aiohttp.ClientError):
                 start = await asyncio.wait_for(answer.content.read(BODY_BYTES), BODY_SECONDS)
         if 200 <= status < 300:
-            return Result(status=status)
+            return AttemptResult(status=status)
         words = " ".join(start.decode(errors="replace").split())
         said = "Redirects are not followed." if 300 <= status < 400 else "".join(filter(str.isprintable, words))
         wait = answer.headers.get("Retry-After", "")[:6]
         error = f"The endpoint answered {status}. {mask_tokens(said)}".strip()
-        return Result(error, status, retry_after=int(wait) if wait.isdecimal() else 0)
+        return AttemptResult(error, status, retry_after=int(wait) if wait.isdecimal() else 0)
 
     def _session(self, *, secure: bool) -> aiohttp.ClientSession:
         if secure not in self._sessions:

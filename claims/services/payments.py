@@ -38,7 +38,7 @@ def payment_release(*, payment: Payment, reply: Reply, approvers: tuple[User, ..
 
 
 def payment_decline(*, payment: Payment, reply: Reply, actor: Actor) -> None:
-    """The caller holds the claim's lock, and read `payment` under it."""
+    """A step of the gate and of `review_decline`. The caller holds the claim's lock, and read `payment` under it."""
     _move(payment, Payment.State.DECLINED, actor, basis={"reply_id": reply.pk})
     data = payment_data(payment) | {"reply_id": reply.pk}
     event_emit(Event.Type.PAYMENT_DECLINED, mailbox_id=payment.claim.mailbox_id, data=data, trace=reply.mail.trace)
@@ -53,7 +53,7 @@ def payment_withdraw(*, payment: Payment, reason: str = "", actor: User) -> Paym
 
 
 def payment_close(*, payment: Payment, state: Payment.State, detail: str, actor: User) -> None:
-    """End an open offer, and revoke the tokens of every message that made it."""
+    """End an open offer, and revoke the tokens of every message that made it. The caller has checked the actor."""
     _lock(payment)
     ensure_open(payment)
     _move(payment, state, actor, detail=detail)

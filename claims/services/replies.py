@@ -73,7 +73,8 @@ def reply_record(judged: Judged) -> Reply | None:
 @transaction.atomic
 def replies_mark_read(*, claim: Claim, actor: User) -> None:
     """Only the person whose claim it is clears its unread replies; for an unassigned claim, any adjuster."""
-    if actor.may_edit_claims and claim.assignee_id in (None, actor.pk):
+    may_edit = actor.may_edit_claims and actor.mailboxes.filter(pk=claim.mailbox_id).exists()
+    if may_edit and claim.assignee_id in (None, actor.pk):
         chain_lock(claim.chain)
         claim.replies.filter(read_at=None).update(read_at=timezone.now())
 

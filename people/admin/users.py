@@ -92,7 +92,7 @@ class UserAdmin(EditableAdmin):
             rights.append("authority")
         return [
             (None, {"fields": ["username", *DETAILS, *sign_in]}),
-            ("Powers", {"fields": ["role", *rights]}),
+            ("Role and rights", {"fields": ["role", *rights]}),
         ]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> Any:

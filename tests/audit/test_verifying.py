@@ -101,7 +101,6 @@ def test_a_checkpoint_shows_a_chain_deleted_whole(entries):
 def test_a_cut_tail_still_shows_once_the_chain_has_grown_back(entries, offer, adjuster):
     checkpoint_publish()
     sql_past_triggers("DELETE FROM audit_auditentry WHERE id = %s", entries[-1].pk)
-    connection.run_on_commit.clear()  # As in a new transaction, which remembers no chain's head.
     audit_record("note.added", chain=offer.claim.chain, actor=adjuster, subject=offer.claim)
 
     assert "deleted or replaced" in first_fault()

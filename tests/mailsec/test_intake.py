@@ -5,7 +5,6 @@ from functools import partial
 
 import pytest
 from django.db import connection
-from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from accounts.vault import RootKeyError
@@ -19,6 +18,7 @@ from mailsec.outbound import message_compose
 from reviewqueue.services.decisions import review_reject
 from tests import factories
 from tests.factories import PARTY, answer, receive, reply_to
+from tests.queries import queries_run
 from tests.threads import at_once
 
 
@@ -137,7 +137,7 @@ def test_the_queries_of_an_approval_do_not_grow_with_the_claim(claim, mailbox, a
     for _ in range(6):
         answer(factories.offer(claim, adjuster, amount=None), "When will it arrive?")
         raw = reply_to(factories.offer(claim, adjuster, amount="10"))
-        with CaptureQueriesContext(connection) as queries:
+        with queries_run() as queries:
             mail_judge_in_order(mail=stored(mailbox, raw), raw=raw)
         counts.append(len(queries))
 

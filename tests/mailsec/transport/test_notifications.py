@@ -9,7 +9,6 @@ import pytest
 from celery import current_app
 from django.db import close_old_connections, connection
 from django.test import Client
-from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from mailsec.health import mailbox_checks
@@ -17,6 +16,7 @@ from mailsec.models import Notice
 from mailsec.transport.listing import mailbox_list
 from tests.demo import ROOT
 from tests.mailsec.transport.office import post
+from tests.queries import queries_run
 
 URL = "/webhooks/graph-mail"
 
@@ -70,7 +70,7 @@ def test_the_queries_do_not_grow_with_the_notifications(office):
     office.list(), office.notify("first")
     counts = []
     for size in (1, 50):
-        with CaptureQueriesContext(connection) as queries:
+        with queries_run() as queries:
             office.notify(*(f"{size}-{number}" for number in range(size)))
         counts.append(len(queries))
 
