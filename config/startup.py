@@ -21,8 +21,7 @@ def require_root_key(*, status: int = 1) -> None:
         # unjudged.
         pass
     finally:
-        if not connection.in_atomic_block:
-            connection.close()  # gunicorn and Celery may fork next, and children must not share a connection.
+        connection.close()  # gunicorn and Celery may fork next, and children must not share a connection.
 
 
 @worker_init.connect

@@ -5,8 +5,9 @@ import logging
 from dataclasses import asdict, dataclass, replace
 from datetime import timedelta
 
+import psycopg
 from django.conf import settings
-from django.db import IntegrityError, InterfaceError, OperationalError, transaction
+from django.db import IntegrityError, InterfaceError, OperationalError, connection, transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.module_loading import import_string
@@ -68,7 +69,7 @@ def mail_store(*, mail: InboundMail, raw: bytes) -> InboundMail:
                 mail.save()
             elif not _still_listed(mail).update(**stored):
                 return InboundMail.objects.get(pk=mail.pk)  # Another worker has stored it.
-            RawMail.objects.create(mail_id=mail.pk, content=raw)
+            _save_bytes(mail, raw)
     except IntegrityError:
         first = InboundMail.objects.get(mailbox_id=mail.mailbox_id, sha256=digest)
         _still_listed(mail).update(state=InboundMail.State.DUPLICATE)
@@ -129,6 +130,17 @@ def findings_as_json(findings: tuple[Finding, ...]) -> list[dict[str, str]]:
         {"code": finding.reason.code, "expected": _shown(finding.expected), "observed": _shown(finding.observed)}
         for finding in findings
     ]
+
+
+def _save_bytes(mail: InboundMail, raw: bytes) -> None:
+    """Make the `RawMail` row. The ORM would spell the bytes out in an INSERT, at nine times their size in memory."""
+    statement = "COPY mailsec_rawmail (mail_id, content) FROM STDIN (FORMAT BINARY)"
+    try:
+        with connection.cursor() as cursor, cursor.copy(statement) as copy:
+            copy.set_types(["bigint", "bytea"])
+            copy.write_row([mail.pk, raw])
+    except psycopg.OperationalError as error:  # Django translates the errors of `execute`, but not those of `copy`.
+        raise OperationalError(*error.args) from error
 
 
 def _still_listed(mail: InboundMail) -> QuerySet[InboundMail]:

@@ -1,10 +1,12 @@
 """Storing first, judging once, and what happens when judging goes wrong."""
 
 import base64
+import os
 from functools import partial
 
+import psycopg
 import pytest
-from django.db import connection
+from django.db import OperationalError, connection
 from django.utils import timezone
 
 from accounts.vault import RootKeyError
@@ -36,6 +38,26 @@ def test_any_bytes_are_kept_whole_and_go_to_a_person(mailbox, raw):
     reply = receive(mailbox, raw)
 
     assert (mail_bytes(reply.mail), reply.outcome) == (raw, "review")
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_connection_lost_while_the_bytes_are_written_is_an_outage_and_the_mail_stays_listed(mailbox):
+    listed = InboundMail.objects.create(mailbox=mailbox, graph_id="one")
+
+    def cut_off_afterwards(execute, *query):
+        result = execute(*query)
+        with psycopg.connect(os.environ["DATABASE_URL"]) as other:
+            other.execute("SELECT pg_terminate_backend(%s, 30000)", [backend])
+        return result
+
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_backend_pid()")
+        [backend] = cursor.fetchone()
+    with pytest.raises(OperationalError), connection.execute_wrapper(cut_off_afterwards):
+        mail_store(mail=listed, raw=b"Subject: Hello")
+
+    assert InboundMail.objects.get().state == "listed"
+    assert mail_bytes(mail_store(mail=listed, raw=b"Subject: Hello")) == b"Subject: Hello"
 
 
 def test_a_crashed_check_holds_the_mail(offer, monkeypatch):
