@@ -7,8 +7,6 @@ from typing import Any
 
 from celery import Celery, signals
 
-from config.collector import collector_settle
-
 logging.captureWarnings(True)  # So that they are JSON lines like the rest.
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
 
@@ -38,7 +36,6 @@ def _check_connections(**_: Any) -> None:
 @signals.worker_ready.connect
 def _start_worker(**_: Any) -> None:
     import_module("mailsec.transport.lifetime").start_worker()
-    collector_settle()
 
 
 @signals.worker_shutting_down.connect

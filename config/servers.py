@@ -9,10 +9,7 @@ from typing import NoReturn
 
 _CELERY = ("celery", "--app=config.celery", "--quiet")
 SERVERS = {
-    "web": (
-        *("gunicorn", "config.wsgi", "--preload", "--no-control-socket", "--logger-class=config.logs.GunicornLogger"),
-        *("--workers=2", "--threads=4"),
-    ),
+    "web": ("gunicorn", "--config=python:config.gunicorn_conf"),
     "worker": (*_CELERY, "worker", "--without-mingle", "--without-gossip"),
     # In memory: every schedule is an interval, so there is nothing worth keeping in a file.
     "beat": (*_CELERY, "beat", "--scheduler=celery.beat:Scheduler"),

@@ -15,7 +15,6 @@ from types import FrameType
 
 import httpx
 
-from config.collector import collector_settle
 from config.local.databases import postgres_server, postgres_url, valkey_server, valkey_url
 from config.local.errors import StartError
 from config.local.folder import ENVIRONMENT, Folder
@@ -174,7 +173,6 @@ def _migrate() -> None:
     import config.celery  # noqa: F401
 
     django.setup()
-    collector_settle()
     call_command("migrate", verbosity=0, skip_checks=True)
 
 
