@@ -10,16 +10,14 @@ from mailsec.tokens import mask_tokens
 
 
 class _Formatter(logging.Formatter):
-    """structlog's own formatter copies each record first, which takes longer than all the rest."""
-
     def __init__(self) -> None:
         super().__init__()
-        self._stamp = structlog.processors.TimeStamper(fmt="iso", key="time")
+        self._add_time = structlog.processors.TimeStamper(fmt="iso", key="time")
         self._render = structlog.processors.JSONRenderer()
 
     def format(self, record: logging.LogRecord) -> str:
         level = record.levelname.lower()
-        event = self._stamp(None, level, {})
+        event = self._add_time(None, level, {})
         event.update(level=level, logger=record.name, trace=getattr(record, "trace", ""))
         event.update(_exception(record), message=record.getMessage())
         shown = {
@@ -29,9 +27,6 @@ class _Formatter(logging.Formatter):
 
 
 def json_formatter() -> logging.Formatter:
-    # No line shows them, and each record would look them up.
-    logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
-    logging._srcfile = None
     return _Formatter()
 
 
