@@ -22,7 +22,8 @@ def first_run(*, addresses: Sequence[str], name: str, reply_domain: str) -> tupl
     mailboxes = [
         Mailbox.objects.filter(address=each).first() or _connect(each, name, reply_domain) for each in addresses
     ]
-    Duty.objects.filter(kind=JobKind.LIST).update(problem="", remedy="")  # They were about the last start's settings.
+    # The settings may have changed since the last start, so `first_contact` must not report that start's problems.
+    Duty.objects.filter(kind=JobKind.LIST).update(problem="", remedy="")
     if User.objects.exists():
         return mailboxes, ""
     password = "-".join(secrets.token_hex(3) for _ in range(4))

@@ -16,7 +16,8 @@ from pathlib import Path
 from config.local.errors import StartError
 
 LOOPBACK = "127.0.0.1"
-START_SECONDS = 120
+# How long one readiness probe waits for its answer. A probe that gets none is made again.
+PROBE_SECONDS = 10
 STOP_SECONDS = 8
 _PR_SET_PDEATHSIG = 1
 
@@ -49,8 +50,9 @@ class Server:
                 stdout=log,
                 stderr=log,
                 pass_fds=self.pass_fds,
-                # Out of reach of Ctrl-C, so that the database stops last.
+                # Ctrl-C would otherwise reach every child at once, and the database must stop last.
                 start_new_session=True,
+                # Linux sends the child its stop signal when this process dies, even by SIGKILL.
                 preexec_fn=(lambda: prctl(_PR_SET_PDEATHSIG, int(self.stop_signal))) if prctl else None,
                 user=self.user.pw_uid if self.user else None,
                 group=self.user.pw_gid if self.user else None,
@@ -58,15 +60,18 @@ class Server:
             )
 
     def wait_ready(self) -> None:
-        deadline = time.monotonic() + START_SECONDS
+        """There is no deadline: on a busy machine, a server that is alive may take any time to answer."""
         while not self.is_ready():
-            if not self.running or time.monotonic() > deadline:
-                raise self.failure()
+            self.ensure_running()
             time.sleep(0.05)
+
+    def ensure_running(self) -> None:
+        if not self.running:
+            raise self.failure()
 
     def failure(self) -> StartError:
         lines = self.log.read_text(errors="replace").strip().splitlines() or ["it wrote nothing"]
-        return StartError(f"{self.name} did not start: {lines[-1].strip()} (see {self.log})")
+        return StartError(f"{self.name} stopped while starting: {lines[-1].strip()} (see {self.log})")
 
     def kill(self) -> None:
         """End it at once, with whatever it started."""

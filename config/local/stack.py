@@ -8,8 +8,7 @@ import signal
 import socket
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from types import FrameType
 
@@ -18,7 +17,8 @@ import httpx
 from config.local.databases import postgres_server, postgres_url, valkey_server, valkey_url
 from config.local.errors import StartError
 from config.local.folder import ENVIRONMENT, Folder
-from config.local.processes import LOOPBACK, Server, free_port, open_listener, stop_servers
+from config.local.processes import LOOPBACK, PROBE_SECONDS, Server, free_port, open_listener, stop_servers
+from config.local.progress import Progress, step
 
 # Where this package is installed, so that children run the same code from any directory.
 CODE = str(Path(__file__).resolve().parents[2])
@@ -34,7 +34,7 @@ class Stack:
         self.environment: dict[str, str] = {}
         self.databases: dict[str, Server] = {}
         self.programs: dict[str, Server] = {}
-        self.leftovers = [ENVIRONMENT, "processes.json"]  # Files that are true only while it runs.
+        self.leftovers = [ENVIRONMENT, "processes.json"]  # These describe a running stack, so stopping deletes them.
 
     def start_databases(self, settings: Mapping[str, str]) -> None:
         """Start PostgreSQL and Valkey, then set Django up in this process and bring the schema up to date."""
@@ -46,17 +46,19 @@ class Stack:
             "COUNTERSIGN_SECRET_KEY": self.folder.secret("secret_key", secrets.token_hex),
             "COUNTERSIGN_ROOT_KEY": self.folder.secret("root_key", _new_root_key),
             **settings,
-            "DATABASE_URL": postgres_url(postgres_port, password),
+            # On loopback a PostgreSQL that is down refuses at once, so the usual 2 s could only fail one that is slow.
+            "DATABASE_URL": f"{postgres_url(postgres_port, password)}?connect_timeout=0",
             "REDIS_URL": valkey_url(valkey_port, password),
         }
-        with step("Starting PostgreSQL and Valkey"):
+        with step("Starting PostgreSQL and Valkey") as progress:
+            progress.status = "preparing PostgreSQL's data folder"
             self.databases["postgres"] = postgres_server(self.folder, port=postgres_port, password=password)
             self.databases["valkey"] = valkey_server(self.folder, port=valkey_port, password=password)
-            self._start(self.databases)
+            self._start(self.databases, progress)
         self.folder.write_json(ENVIRONMENT, self.environment)
-        with step("Bringing the database up to date"):
+        with step("Bringing the database up to date") as progress:
             os.environ.update(self.environment)
-            _migrate()
+            _migrate(progress)
 
     def add(self, key: str, name: str, *arguments: str, is_ready: Callable[[], bool] = lambda: True) -> Server:
         """A Python module to run beside the others."""
@@ -71,13 +73,18 @@ class Stack:
 
     def start_programs(self) -> None:
         # gunicorn is handed the socket, so the port is ours from the first moment and across its restarts.
-        options = (f"--bind=fd://{self.listener.fileno()}", "--graceful-timeout=3")
+        # Without --timeout=0 it would kill a worker that a busy machine has kept waiting for 30 s.
+        options = (f"--bind=fd://{self.listener.fileno()}", "--graceful-timeout=3", "--timeout=0")
         web = self.add("web", "The web server", "config", "web", *options)
         web.is_ready, web.pass_fds = lambda: answers(f"{self.url}/healthz"), [self.listener.fileno()]
         self.add("worker", "The worker", "config", "worker")
         self.add("beat", "The scheduler", "config", "beat")
-        with step("Starting the web server, the worker and the scheduler"):
-            self._start(self.programs)
+        with step("Starting the web server, the worker and the scheduler") as progress:
+            self._start(self.programs, progress)
+
+    def ensure_running(self) -> None:
+        for server in (self.databases | self.programs).values():
+            server.ensure_running()
 
     def watch(self) -> None:
         """Until a signal comes, start again whatever stops."""
@@ -98,12 +105,13 @@ class Stack:
         for name in self.leftovers:
             (self.folder.path / name).unlink(missing_ok=True)
 
-    def _start(self, servers: Mapping[str, Server]) -> None:
+    def _start(self, servers: Mapping[str, Server], progress: Progress) -> None:
         for server in servers.values():
             if not server.running:
                 server.start()
         self._list_processes()
-        for server in servers.values():
+        for number, server in enumerate(servers.values(), start=1):
+            progress.status = f"{server.name} ({number} of {len(servers)}) has not answered yet. See {server.log}"
             server.wait_ready()
 
     def _list_processes(self) -> None:
@@ -147,32 +155,23 @@ def run_stack(*, port: int, data: Path, start: Callable[[Stack], None]) -> int:
     return 0
 
 
-@contextmanager
-def step(title: str) -> Iterator[None]:
-    started = time.monotonic()
-    print(f"{title} ... ", end="", flush=True)
-    try:
-        yield
-    except BaseException:
-        print(flush=True)
-        raise
-    print(f"{time.monotonic() - started:.1f} s", flush=True)
-
-
 def answers(url: str) -> bool:
     try:
-        return httpx.get(url, timeout=1, trust_env=False, verify=False).is_success  # noqa: S501  Plain HTTP.
+        response = httpx.get(url, timeout=PROBE_SECONDS, trust_env=False, verify=False)  # noqa: S501  Plain HTTP.
     except httpx.HTTPError:
         return False
+    return response.is_success
 
 
-def _migrate() -> None:
+def _migrate(progress: Progress) -> None:
+    progress.status = "loading Countersign"
     import django
     from django.core.management import call_command
 
     import config.celery  # noqa: F401
 
     django.setup()
+    progress.status = "applying migrations"
     call_command("migrate", verbosity=0, skip_checks=True)
 
 

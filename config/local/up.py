@@ -11,10 +11,12 @@ from functools import partial
 from pathlib import Path
 
 from config.local.errors import StartError
-from config.local.stack import CODE, Stack, arguments_parser, run_stack, step
+from config.local.progress import step
+from config.local.stack import CODE, Stack, arguments_parser, run_stack
 from mailsec.graph.config import ConfigError, is_loopback, read_config, webhook_url
 from mailsec.tokens import MAX_LOCAL_PART, MAX_TOKEN_LENGTH
 
+# After this long `up` says that Microsoft 365 has not answered yet, and keeps running.
 FIRST_CONTACT_SECONDS = 30
 SETTINGS_HELP = """\
 Settings come from the environment. docs/setup.md says where to find each.
@@ -97,7 +99,8 @@ def start_up(stack: Stack, *, plan: Plan) -> None:
         )
     started = timezone.now()
     stack.start_programs()
-    with step("Calling Microsoft 365"):
+    with step("Calling Microsoft 365") as progress:
+        progress.status = f"the worker has not read every mailbox yet. See {stack.programs['worker'].log}"
         deadline = time.monotonic() + FIRST_CONTACT_SECONDS
         while (problems := first_contact(mailboxes, since=started)) is None and time.monotonic() < deadline:
             time.sleep(0.2)

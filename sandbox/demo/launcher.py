@@ -4,7 +4,8 @@ import os
 from functools import partial
 from typing import Any
 
-from config.local.stack import Stack, arguments_parser, run_stack, step
+from config.local.progress import step
+from config.local.stack import Stack, arguments_parser, run_stack
 from sandbox.demo.server import start_sandbox
 
 MAILBOX = "claims-inbound@tpa.example"
@@ -29,16 +30,12 @@ def start_demo(stack: Stack, *, limits: bool) -> None:
     stack.start_databases(sandbox.settings)
     # These import models, so they wait until Django is set up.
     from sandbox.demo.office import set_up_office
-    from sandbox.demo.samples import load_samples
+    from sandbox.demo.samples import send_samples
 
     with step("Setting up the mailbox and the users"):
         office = set_up_office(folder, address=MAILBOX, sandbox_url=sandbox.url, payment_secret=sandbox.payment_secret)
     stack.start_programs()
-    loaded = folder.path / "samples-loaded"
-    if not loaded.exists():
-        with step("Sending sample offers and answering them"):
-            load_samples(address=MAILBOX, sandbox_url=sandbox.url)
-        loaded.touch()
+    send_samples(stack, address=MAILBOX, sandbox_url=sandbox.url)
     ready = {"portal_url": stack.url, "sandbox_url": sandbox.url, "mailbox": MAILBOX, **office}
     _welcome(ready, str(folder.write_json(READY_FILE, ready)))
 

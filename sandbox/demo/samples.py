@@ -4,22 +4,30 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
+from pathlib import Path
 
 import httpx
-from django.db import transaction
+from django.db import OperationalError, transaction
 
 from accounts.models import User
 from claims.models import Claim, EventDelivery, Release, Reply
 from claims.services.claims import claim_create
 from claims.services.messages import message_send
 from claims.services.parties import PartyDetails
-from config.local.errors import StartError
+from config.local.progress import Progress, step
+from config.local.stack import Stack
 from mailsec.models import Mailbox, OutboundMessage
 from mailsec.outbound import Draft
 from mailsec.tokens import Terms
 from sandbox.replies import Style
 
-WAIT_SECONDS = 90
+# When no sample has moved for this long, the demo warns and opens without waiting for the rest.
+STALLED_SECONDS = 90
+
+
+class _Stalled(Exception):
+    """Its text says how far the samples got."""
 
 
 @dataclass(frozen=True)
@@ -42,28 +50,46 @@ SAMPLES = (
 )
 
 
-def load_samples(*, address: str, sandbox_url: str) -> None:
-    """Safe to run again after an interruption: it carries on where it stopped."""
-    mailbox = Mailbox.objects.get(address=address)
+def send_samples(stack: Stack, *, address: str, sandbox_url: str) -> None:
+    """Once for a data folder. After an interruption or a stall, the next start carries on where this one stopped."""
+    loaded = stack.folder.path / "samples-loaded"
+    if loaded.exists():
+        return
+    try:
+        with (
+            step("Sending sample offers and answering them") as progress,
+            httpx.Client(base_url=sandbox_url, trust_env=False, timeout=STALLED_SECONDS) as sandbox,
+        ):
+            _play_samples(Mailbox.objects.get(address=address), sandbox, partial(_wait_for, stack, progress))
+    except _Stalled as stalled:
+        _warn(f"the samples have stalled at {stalled}", stack.programs["worker"].log)
+    except httpx.TransportError:
+        stack.ensure_running()
+        _warn("the sandbox did not answer", stack.programs["sandbox"].log)
+    except OperationalError:
+        stack.ensure_running()
+        _warn("PostgreSQL did not answer", stack.databases["postgres"].log)
+    else:
+        loaded.touch()
+
+
+def _play_samples(mailbox: Mailbox, sandbox: httpx.Client, wait: Callable[[str, Callable[[], int], int], None]) -> None:
+    def sent_to(sample: Sample) -> list[dict[str, str]]:
+        return list(sandbox.get("/sandbox/sent/", params={"to": _address(sample)}).json())
+
     claims = {sample: _claim(mailbox, number, sample) for number, sample in enumerate(SAMPLES, start=1)}
-    queued = OutboundMessage.objects.filter(state=OutboundMessage.State.QUEUED)
-    _wait("The sample offers were not sent", lambda: not queued.exists())
+    messages = mailbox.messages.filter(recipient__in=[_address(sample) for sample in SAMPLES])
+    wait("offers sent", messages.exclude(state=OutboundMessage.State.QUEUED).count, len(SAMPLES))
+    wait("offers in the party's inbox", lambda: sum(1 for sample in SAMPLES if sent_to(sample)), len(SAMPLES))
 
-    with httpx.Client(base_url=sandbox_url, trust_env=False) as sandbox:
+    for sample, claim in claims.items():
+        if sample.style and not claim.replies.exists():
+            reply = {"text": sample.text, "style": sample.style}
+            sandbox.post(f"/sandbox/sent/{sent_to(sample)[0]['id']}/reply", json=reply).raise_for_status()
+    wait("replies judged", Reply.objects.count, sum(1 for sample in SAMPLES if sample.style))
 
-        def sent_to(sample: Sample) -> list[dict[str, str]]:
-            return list(sandbox.get("/sandbox/sent/", params={"to": _address(sample)}).json())
-
-        _wait("The sample offers did not reach the sandbox", lambda: all(map(sent_to, SAMPLES)))
-        for sample, claim in claims.items():
-            if sample.style and not claim.replies.exists():
-                reply = {"text": sample.text, "style": sample.style}
-                sandbox.post(f"/sandbox/sent/{sent_to(sample)[0]['id']}/reply", json=reply).raise_for_status()
-
-    answered = sum(1 for sample in SAMPLES if sample.style)
-    _wait("The sample replies were not judged", lambda: Reply.objects.count() >= answered)
     paid = EventDelivery.objects.filter(event__release__isnull=False).exclude(delivered_at=None)
-    _wait("The sample payment was not delivered", lambda: paid.count() >= Release.objects.count())
+    wait("payments delivered", paid.count, Release.objects.count())
 
 
 @transaction.atomic
@@ -90,9 +116,18 @@ def _address(sample: Sample) -> str:
     return f"owner@{sample.party.lower().replace(' ', '-')}.example"
 
 
-def _wait(complaint: str, done: Callable[[], bool]) -> None:
-    deadline = time.monotonic() + WAIT_SECONDS
-    while not done():
-        if time.monotonic() > deadline:
-            raise StartError(f"{complaint} within {WAIT_SECONDS} s. See logs/worker.log in the data folder.")
+def _wait_for(stack: Stack, progress: Progress, what: str, count: Callable[[], int], total: int) -> None:
+    """Wait for as long as `count` keeps rising. A server that has died is an error, and a stall is not."""
+    last, moved_at = None, time.monotonic()
+    while (done := count()) < total:
+        progress.status = f"{done} of {total} {what}"
+        stack.ensure_running()
+        if done != last:
+            last, moved_at = done, time.monotonic()
+        elif time.monotonic() - moved_at >= STALLED_SECONDS:
+            raise _Stalled(progress.status)
         time.sleep(0.1)
+
+
+def _warn(problem: str, log: Path) -> None:
+    print(f"Warning: {problem}. See {log}. The demo keeps running, and its next start adds any missing samples.")
