@@ -1,6 +1,5 @@
 """Staying within Exchange Online's limits for one mailbox, however many workers there are."""
 
-import json
 import math
 import time
 from collections.abc import Iterator
@@ -9,26 +8,19 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 from django.conf import settings
+from django.db import transaction
 from django.db.models import Value
 from django.db.models.functions import Greatest
 from django.utils import timezone
 
-from audit.batches import submit, together
-from audit.statements import execute
 from mailsec.graph.errors import GraphError
 from mailsec.models import Allowance
 from mailsec.transport.counters import count_failure
 from mailsec.transport.locks import Slots, take_slot
 
-# A shorter wait is sat out. A longer one gives the thread back, so that it cannot hold up another mailbox.
+# A thread sleeps through a pause of up to this many seconds. For a longer one it is freed for other mailboxes' work.
 SHORT_WAIT = 2.0
 _THROTTLED = "Microsoft 365 asked us to slow down."
-# A count lost in a crash costs one 429 at worst, which is not worth a disk flush for every request.
-_ALLOWANCE_TAKE = """
-    SELECT used::text, set_config('synchronous_commit', 'off', true)
-    FROM mailsec_allowance WHERE mailbox_id = %s FOR UPDATE
-"""
-_ALLOWANCE_SAVE = "UPDATE mailsec_allowance SET used = %s::jsonb WHERE mailbox_id = %s"
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,7 +28,7 @@ class RateLimit:
     name: str
     most: int
     seconds: int  # A little longer than Microsoft's window, as we count a request before they do.
-    grain: int
+    grain: int  # Uses within this many seconds share one entry, which keeps the stored list short.
     reason: str
 
 
@@ -55,7 +47,7 @@ class Wait(Exception):
 
 @contextmanager
 def admit_request(mailbox_id: int) -> Iterator[None]:
-    """Hold one of the mailbox's four places for the length of a request."""
+    """Hold one of the mailbox's four request slots for the length of a request."""
     spend_allowance(mailbox_id, REQUESTS, 1)
     while True:
         with take_slot(Slots.REQUEST, mailbox_id) as room:
@@ -77,10 +69,10 @@ def spend_allowance(mailbox_id: int, limit: RateLimit, amount: int, *, only_chec
     """Count `amount` against a sliding window, or raise `Wait`."""
     if not settings.GRAPH_LIMITS:
         return
-    with together():
-        spent = json.loads(execute(_ALLOWANCE_TAKE, [mailbox_id])[0][0])
+    with transaction.atomic():
+        allowance = Allowance.objects.select_for_update().get(pk=mailbox_id)
         now = time.time()
-        used = [entry for entry in spent.get(limit.name, []) if entry[0] > now]
+        used = [entry for entry in allowance.used.get(limit.name, []) if entry[0] > now]
         excess = sum(count for _, count in used) + amount - limit.most
         for until, count in used if excess > 0 else ():
             excess -= count
@@ -93,11 +85,12 @@ def spend_allowance(mailbox_id: int, limit: RateLimit, amount: int, *, only_chec
             used[-1][1] += amount
         else:
             used.append([until, amount])
-        submit(_ALLOWANCE_SAVE, [json.dumps(spent | {limit.name: used}), mailbox_id])
+        allowance.used[limit.name] = used
+        allowance.save(update_fields=["used"])
 
 
 def _pause_left(mailbox_id: int) -> float:
-    until = execute("SELECT paused_until FROM mailsec_allowance WHERE mailbox_id = %s", [mailbox_id])[0][0]
+    until = Allowance.objects.values_list("paused_until", flat=True).get(pk=mailbox_id)
     return max((until - timezone.now()).total_seconds(), 0)
 
 

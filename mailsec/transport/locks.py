@@ -1,4 +1,7 @@
-"""Places that only so many workers may hold, kept as PostgreSQL session locks: they end when their holder dies."""
+"""Lock slots, which cap how many threads in all workers do one thing in one mailbox.
+
+Each slot is a PostgreSQL session lock, so it is freed when its holder dies.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -6,9 +9,7 @@ from enum import Enum
 
 from django.db import DatabaseError, InterfaceError, connection
 
-from audit.statements import execute
-
-# The two-number form shares no keys with the audit chains' locks.
+# These locks have two keys and the audit chains' have one. PostgreSQL keeps the two kinds apart.
 _NAMESPACE = 0x43530000
 
 
@@ -21,17 +22,26 @@ class Slots(Enum):
 
 
 @contextmanager
-def take_slot(place: Slots, mailbox_id: int) -> Iterator[bool]:
-    """Yields whether there was room."""
-    # CASE stops at the first lock that it gets. A WHERE with a LIMIT would be free to take more.
-    keys = [_NAMESPACE + number for number in place.value]
-    tries = " ".join(f"WHEN pg_try_advisory_lock({key}, %(mailbox)s::int) THEN {key}" for key in keys)
-    key = execute(f"SELECT CASE {tries} END", {"mailbox": mailbox_id})[0][0]
+def take_slot(slots: Slots, mailbox_id: int) -> Iterator[bool]:
+    """Hold one of `slots` if any is free, without waiting. Yields whether one was."""
+    keys = (_NAMESPACE + number for number in slots.value)
+    key = next((key for key in keys if _try_lock(key, mailbox_id)), None)
     try:
         yield key is not None
     finally:
         if key is not None:
-            try:
-                execute("SELECT pg_advisory_unlock(%s::int, %s::int)", [key, mailbox_id])
-            except (DatabaseError, InterfaceError):
-                connection.close()
+            _unlock(key, mailbox_id)
+
+
+def _try_lock(key: int, mailbox_id: int) -> bool:
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_try_advisory_lock(%s::int, %s::int)", [key, mailbox_id])
+        return bool(cursor.fetchone()[0])
+
+
+def _unlock(key: int, mailbox_id: int) -> None:
+    try:
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pg_advisory_unlock(%s::int, %s::int)", [key, mailbox_id])
+    except (DatabaseError, InterfaceError):
+        connection.close()  # Ending the session frees the lock, which this thread would otherwise keep for good.
