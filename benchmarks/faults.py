@@ -57,7 +57,7 @@ FAULTS: list[tuple[dict[str, Any], float]] = [
 
 
 class FaultInjector:
-    """What is done to the installation. It runs on the main thread, whose children the servers must be."""
+    """Breaks the installation. It must run on the main thread: Linux stops a server when its starting thread ends."""
 
     def __init__(self, stack: Stack, sandbox: httpx.Client, seed: int) -> None:
         self.stack, self.sandbox, self.seed = stack, sandbox, seed
@@ -78,7 +78,7 @@ class FaultInjector:
         self._post(rules=rules, replace=True, seed=self.seed + self.injected.total())
 
     def kill_worker(self) -> None:
-        self.stack.programs[self.random.choice(["worker", "worker2"])].start()  # After SIGKILL to the old one.
+        self.stack.programs[self.random.choice(["worker", "worker2"])].start()  # `start` first kills the old process.
 
     def kill_web(self) -> None:
         self.stack.programs["web"].start()

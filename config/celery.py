@@ -7,7 +7,7 @@ from typing import Any
 
 from celery import Celery, signals
 
-logging.captureWarnings(True)  # So that they are JSON lines like the rest.
+logging.captureWarnings(True)  # So that Python's warnings are logged as JSON lines too.
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
 
 app = Celery("countersign")

@@ -301,7 +301,7 @@ def _item(message: dict[str, Any]) -> Item:
 
 
 def _storable(text: str, limit: int) -> str:
-    """Senders choose these. One that PostgreSQL refused would stop the whole page, on every try."""
+    """A sender chooses this text. If PostgreSQL refused it, the whole page of mail would fail on every try."""
     return text[:limit].replace("\0", "").encode(errors="replace").decode()
 
 

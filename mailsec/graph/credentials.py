@@ -13,7 +13,7 @@ _RENEW_SECONDS = 300
 
 
 class Credential:
-    """Turns every failure to get a token into one that says what to fix, and that no request has left."""
+    """A failure to get a token becomes a `GraphError` that says what to fix, and that nothing reached Graph."""
 
     def __init__(self, config: GraphConfig, **options: Any) -> None:
         self._config = config

@@ -72,7 +72,7 @@ def answer_error(status: int, code: str, retry_after: str, *, role: str) -> Grap
     elif status == 404 and code.lower() in _NO_MAILBOX:
         failure, problem = Failure.DENIED, f"Exchange Online has no such mailbox ({answer})."
         remedy = "Check the address, and that it is a user or shared mailbox hosted in Exchange Online."
-    elif status == 404 and code:  # Without a code it came from something in between, and says nothing of the item.
+    elif status == 404 and code:  # A 404 with no code came from a proxy, and does not show that the item is gone.
         failure, problem = Failure.NOT_FOUND, f"Microsoft 365 could not find it ({answer})."
         remedy = "Check the mailbox's address."
     elif 400 <= status < 500 and status not in (404, 408):

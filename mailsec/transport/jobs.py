@@ -1,4 +1,4 @@
-"""A spell of one kind of work in one mailbox: taking the place for it, and recording how it went."""
+"""Running one job of one mailbox for a time slice: taking its lock slot, and recording how it went."""
 
 import logging
 import threading
@@ -25,10 +25,10 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger(__name__)
 
-# Work goes back through the broker this often, which is how it spreads to other workers.
+# After this long a job with work left queues itself again, so that another worker can pick it up.
 SLICE_SECONDS = 3
 LONGEST_BACKOFF = 30
-LONGEST_SUBSCRIBE_BACKOFF = 300  # Delta carries on meanwhile.
+LONGEST_SUBSCRIBE_BACKOFF = 300  # Without a subscription, mail is still found by polling.
 stopping = threading.Event()
 
 
@@ -59,16 +59,16 @@ class TimeSlice:
         seconds = error.retry_after or backoff(job.failures, longest)
         job.not_before = after(seconds)
         job.save(update_fields=["failures", "denied", "problem", "remedy", "not_before"])
-        if job.kind == JobKind.SUBSCRIBE:  # Other requests are counted where they are admitted.
+        if job.kind == JobKind.SUBSCRIBE:  # `admit_request` counts the other jobs' failures.
             count_failure(job.mailbox_id, error.failure)
         logger.warning("Mailbox %s cannot %s for now: %s", job.mailbox_id, job.kind, error.problem)
         return seconds
 
 
 def run_job(kind: JobKind, mailbox_id: int, step: Callable[[TimeSlice], bool], due: Callable[[], bool]) -> None:
-    """Call `step` until it finds nothing to do, unless others are already at it or the work has to wait."""
-    with take_slot(Slots[kind.name], mailbox_id) as room:
-        job = _job(kind, mailbox_id) if room else None
+    """Call `step` until it finds nothing to do, unless the job has no free lock slot or is backing off."""
+    with take_slot(Slots[kind.name], mailbox_id) as has_slot:
+        job = _job(kind, mailbox_id) if has_slot else None
         if job is None or job.not_before > timezone.now():
             return
         work = TimeSlice(job)
@@ -89,7 +89,7 @@ def run_job(kind: JobKind, mailbox_id: int, step: Callable[[TimeSlice], bool], d
             problem = f"The work stopped with {type(error).__name__}."
             work.failed(GraphError(Failure.UNANSWERED, problem, "Read the worker's log."))
             raise
-    # Asked with the place given up, since a call that came while it was held was turned away.
+    # A wake-up that came while we held the lock slot did nothing, so look for its work now that the slot is free.
     if due():
         wake(task_for(kind), mailbox_id)
 
@@ -112,7 +112,7 @@ def client_for(mailbox: Mailbox) -> "MailboxClient":
 
 @transaction.atomic
 def mailbox_prepare(mailbox_id: int) -> None:
-    """Make the rows that the work keeps its place in."""
+    """Make the rows in which the mailbox's jobs record their progress."""
     Allowance.objects.bulk_create([Allowance(mailbox_id=mailbox_id)], ignore_conflicts=True)
     folders = [WatchedFolder(mailbox_id=mailbox_id, name=name) for name in WatchedFolder.Name]
     WatchedFolder.objects.bulk_create(folders, ignore_conflicts=True)

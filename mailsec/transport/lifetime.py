@@ -23,7 +23,7 @@ MOST_WAKEUPS = 1_000
 def start_worker() -> None:
     connection_created.connect(_keep_alive)
     _in_background(_warm)
-    _in_background(lambda: _beat(Heartbeat.Name.WORKER, first=transport_start))
+    _in_background(lambda: _run_heartbeat(Heartbeat.Name.WORKER, first=transport_start))
 
 
 def stop_worker() -> None:
@@ -31,7 +31,7 @@ def stop_worker() -> None:
 
 
 def start_beat() -> None:
-    _in_background(lambda: _beat(Heartbeat.Name.BEAT, each=_trim_wakeups))
+    _in_background(lambda: _run_heartbeat(Heartbeat.Name.BEAT, each=_trim_wakeups))
 
 
 def _warm() -> None:
@@ -39,7 +39,7 @@ def _warm() -> None:
         client_for(Mailbox(address="-")).warm()
 
 
-def _beat(
+def _run_heartbeat(
     name: Heartbeat.Name, first: Callable[[], None] | None = None, each: Callable[[], None] | None = None
 ) -> None:
     while not stopping.is_set():
@@ -57,7 +57,7 @@ def _beat(
 
 
 def _trim_wakeups() -> None:
-    """With no worker running, calls would pile up without end. Sweeps make up for those that are dropped."""
+    """With no worker running, wake-ups would fill Redis. A sweep finds the work of any that is dropped."""
     with current_app.connection_for_write() as broker:
         broker.default_channel.client.ltrim(current_app.conf.task_default_queue, 0, MOST_WAKEUPS - 1)
 

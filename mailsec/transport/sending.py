@@ -22,9 +22,9 @@ from mailsec.transport.limits import SENDS, UPLOADS, Wait, spend_allowance
 logger = logging.getLogger(__name__)
 
 State = OutboundMessage.State
-# How long the sent copy is looked for, of a message that left and of one that may have.
+# How long Sent Items is searched for a message that was sent, or that may have been.
 LOOK_FOR = timedelta(days=1)
-# A message made with a very short life is sent as asked. One that expired in a long outage is not.
+# An expired message is cancelled only if it has waited this long. One given a very short life on purpose still leaves.
 STALE_AFTER = timedelta(minutes=10)
 MOST_CRASHES = 5
 _CHECKING = "Microsoft 365 did not confirm that it left. Checking the mailbox before anything is sent again."
@@ -40,7 +40,7 @@ class _Overtaken(Exception):
 def mailbox_send(*, mailbox_id: int) -> None:
     run_job(JobKind.SEND, mailbox_id, _step, messages_due().filter(mailbox_id=mailbox_id).exists)
     if Duty.objects.filter(mailbox_id=mailbox_id, kind=JobKind.SEND, not_before__gt=timezone.now()).exists():
-        # A message that joins a waiting queue waits for the same reason.
+        # The job is backing off. Messages queued since then have no cause yet, so they are given the others'.
         causes = _unsubmitted(mailbox_id).exclude(cause="").values_list("cause", flat=True)
         _explain(mailbox_id, causes.last() or "")
 
@@ -64,7 +64,8 @@ def _step(work: TimeSlice) -> bool:
         _explain(message.mailbox_id, wait.reason)
         raise
     except GraphError as error:
-        # Trouble with one message is its own. The first time, though, it may as well be the mailbox's.
+        # Raising backs off all of the mailbox's sending. A message's first failure may be an outage, so it does that
+        # too. If the same message fails again, only that message waits.
         if error.failure in (Failure.DENIED, Failure.THROTTLED, Failure.UNREACHABLE) or message.failures == 1:
             _explain(message.mailbox_id, f"{error.problem} {error.remedy}")
             raise
@@ -157,7 +158,8 @@ class _Sending:
         try:
             graph.send(message.graph_id, before=self._commit_intent)
         except GraphError as error:
-            # Counted from now: Exchange may only just have started on it. A refusal says nothing of an earlier try.
+            # The wait before a second send starts now, since Exchange may only just have begun on this one. And a
+            # refusal of this try does not prove that an earlier, unanswered try failed.
             refused = error.failure != Failure.UNANSWERED and not in_doubt
             self._write(submitted_at=timezone.now(), submission_refused=refused)
             if error.failure != Failure.REFUSED or not (copy := self._copy()) or not copy.is_draft:
@@ -172,7 +174,7 @@ class _Sending:
         self._confirm()
 
     def _commit_intent(self) -> None:
-        """The last thing before the request, once every wait is over."""
+        """Record that the send is about to leave, so that after a crash the mailbox is checked before another."""
         message = self.message
         with transaction.atomic():
             chain_lock(message.chain)  # A revocation takes it too, so it is either seen here or comes after sending.
@@ -187,7 +189,7 @@ class _Sending:
     def _surely_unsent(self) -> bool:
         """After a send with no clear yes. Returns True only if the same draft may be sent again."""
         message, settle = self.message, settings.GRAPH_SETTLE_SECONDS
-        # Taken before looking: what counts is how long it had been a draft when it was seen.
+        # Measured before the look-up. Otherwise a slow answer of "still a draft" would seem more recent than it is.
         waited = (timezone.now() - (message.submitted_at or timezone.now())).total_seconds()
         copy = self._copy()
         if copy and not copy.is_draft:
@@ -225,7 +227,7 @@ class _Sending:
             except GraphError as error:
                 if not error.is_final:
                     raise
-                continue  # A search that this tenant does not allow finds nothing, which ends with a person.
+                continue  # The tenant forbids this search. With no copy found, the message becomes `unknown`.
             for each in found:
                 # Anybody can give a mail our Message-ID.
                 if not each.is_draft and ("ref" in search or each.sender == message.mailbox.address):
@@ -269,8 +271,9 @@ class _Sending:
         self._write(failures=failures, next_step_at=after(max(backoff(failures, longest), at_least)), **changes)
 
     def _write(self, **changes: Any) -> None:
+        """Whoever takes the message over raises its `steps`, so a write that matches no row means that we must stop."""
         row = OutboundMessage.objects.filter(pk=self.message.pk, steps=self.message.steps)
-        if "cause" in changes:  # Only a queued message's cause is ours: a bounce may have given it another.
+        if "cause" in changes:  # A bounce may have changed the state meanwhile, and its cause must not be overwritten.
             row.filter(state=State.QUEUED).update(cause=changes.pop("cause"))
         if not row.update(**changes):
             raise _Overtaken
