@@ -75,11 +75,11 @@ def entra(office, certificate, settings, monkeypatch):
     tls.load_cert_chain(certificate[0] / "app.pem")
     server.socket, server.asked, server.refusal = tls.wrap_socket(server.socket, server_side=True), [], ""
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-    made = []
+    made = {}
 
     def trusting(config):
-        made.append(Credential(config, connection_verify=str(certificate[0] / "public.pem"), use_env_settings=False))
-        return made[-1]
+        made[config] = Credential(config, connection_verify=str(certificate[0] / "public.pem"), use_env_settings=False)
+        return made[config]
 
     def use(**credential):
         authority = f"https://127.0.0.1:{server.server_port}"
@@ -88,8 +88,8 @@ def entra(office, certificate, settings, monkeypatch):
     monkeypatch.setattr(session, "Credential", trusting)
     server.use = use
     yield server
-    for credential in made:
-        session.session_for(credential._config).run(credential.close, deadline=float("inf"), role="")
+    for config, credential in made.items():
+        session.session_for(config).run(credential.close, deadline=float("inf"), role="")
     server.shutdown()
     server.server_close()
 

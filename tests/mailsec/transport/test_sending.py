@@ -82,12 +82,12 @@ def test_a_second_try_that_is_refused_is_not_taken_for_proof_that_the_first_fail
     assert (now(message), office.requests("send"), office.requests("create_draft")) == ("unknown", 2, 1)
 
 
-def test_a_sender_that_was_held_up_does_not_send_late(office):
+def test_a_sender_that_was_held_up_does_not_send_late(office, settings):
     """By then another worker may have found the draft unsent, and sent it."""
     office.list()
     draft = office.box.draft().json()
+    settings.GRAPH_SETTLE_SECONDS = 0.01
     graph = client_for(office.mailbox)
-    graph._seconds = 0.01
 
     with pytest.raises(GraphError):
         graph.send(draft["id"], before=lambda: time.sleep(0.02))
