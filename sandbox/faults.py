@@ -86,6 +86,7 @@ class Rule:
     operation: Operation | None = None
     after: bool = False  # Do the work first, then fail.
     retry_after: float | None = None
+    lasting: bool = False  # Refuse all of the mailbox's requests until the Retry-After has passed.
     body: str = "json"
     seconds: float = 1.0
 
@@ -110,6 +111,8 @@ def parse_rule(data: Any) -> Rule:
         raise ValueError("rate must be a number from 0 to 1.")
     if not _number(rule.seconds) or not (rule.retry_after is None or _number(rule.retry_after)):
         raise ValueError("seconds and retry_after must be numbers, 0 or more.")
+    if not isinstance(rule.lasting, bool) or (rule.lasting and not rule.retry_after):
+        raise ValueError("lasting must be true or false, and needs a retry_after.")
     if rule.count is not None and not (type(rule.count) is int and rule.count > 0):
         raise ValueError("count must be a whole number, 1 or more.")
     if rule.body not in ("json", "html", "empty"):

@@ -5,9 +5,7 @@ from collections import Counter
 
 from sandbox.journal import Json
 from sandbox.limits import Window
-
-# A request that was already on its way when a 429 was answered has not disobeyed it.
-RETRY_AFTER_GRACE = 0.25
+from sandbox.pauses import Pauses
 
 
 class Stats:
@@ -16,23 +14,17 @@ class Stats:
         self.statuses: Counter[int] = Counter()
         self.limit_429s: Counter[str] = Counter()
         self.peak_concurrency = 0
-        self.early_requests = 0
+        self.pauses = Pauses()
         self.sends = 0
         self.sends_delayed = 0
         self.peak_sends_per_minute = 0
         self.notification_answers: Counter[str] = Counter()
         self.notification_latencies: list[float] = []
         self._recent_sends = Window(60)
-        self._quiet_from = self._quiet_until = 0.0
-
-    def retry_after_given(self, now: float, seconds: float) -> None:
-        if now >= self._quiet_until:
-            self._quiet_from = now + RETRY_AFTER_GRACE
-        self._quiet_until = max(self._quiet_until, now + seconds)
 
     def request_arrived(self, now: float, running: int) -> None:
         self.peak_concurrency = max(self.peak_concurrency, running)
-        self.early_requests += self._quiet_from <= now < self._quiet_until
+        self.pauses.request_arrived(now)
 
     def send_accepted(self, now: float, *, delayed: bool) -> None:
         self.sends += 1
@@ -49,7 +41,8 @@ class Stats:
             "peak_concurrency": self.peak_concurrency,
             "limit_429s": self.limit_429s.total(),
             "limit_429s_by_limit": self.limit_429s,
-            "early_requests": self.early_requests,
+            "early_requests": self.pauses.early_requests,
+            "requests_on_their_way": self.pauses.requests_on_their_way,
             "sends": self.sends,
             "sends_delayed": self.sends_delayed,
             "peak_sends_per_minute": self.peak_sends_per_minute,

@@ -32,13 +32,10 @@ async def graph(request: web.Request) -> web.Response:
         return error.response(world.switches)
 
     world.stats[address].requests[operation] += 1
-    # Subscriptions are served by Graph itself, not by Exchange, so a mailbox's limits do not apply to them.
-    in_mailbox = address in world.store.mailboxes and ("user" in path or "upload" in path)
+    serve = _within_limits if _is_in_mailbox(call, address) else _despite_faults
     try:
-        response = await (_within_limits if in_mailbox else _despite_faults)(call, address, operation, handler)
+        response = await serve(call, address, operation, handler)
     except GraphError as error:
-        if error.retry_after and in_mailbox:
-            world.stats[address].retry_after_given(time.time(), error.retry_after)
         response = error.response(world.switches)
     world.stats[address].statuses[response.status] += 1
     if call.immutable_ids:
@@ -64,13 +61,21 @@ def _mailbox_address(call: Call, operation: Operation) -> str:
     return subscription.mailbox if subscription else ""
 
 
+def _is_in_mailbox(call: Call, address: str) -> bool:
+    """Subscriptions are served by Graph itself, not by Exchange, so a mailbox's limits do not apply to them."""
+    return address in call.world.store.mailboxes and ("user" in call.path or "upload" in call.path)
+
+
 async def _within_limits(call: Call, address: str, operation: Operation, handler: Handler) -> web.Response:
     world, now = call.world, time.time()
     limits, stats = call.world.store.mailboxes[address].limits, world.stats[address]
     stats.request_arrived(now, limits.running + 1)
+    if left := stats.pauses.refusing_for(now):
+        raise GraphError(429, "TooManyRequests", "The last Retry-After has not passed.", retry_after=left)
     if world.options.limited and (refusal := limits.request_refusal(now, len(call.body))):
         limit, wait = refusal
         stats.limit_429s[limit] += 1
+        stats.pauses.begin(now, wait)
         raise GraphError(429, "TooManyRequests", f"The application is over its {limit} limit.", retry_after=wait)
     if len(call.body) > _MAX_REQUEST and (world.switches.requests_capped or call.request.content_type == "text/plain"):
         raise GraphError(413, "RequestEntityTooLarge", "A request may have 4 MB.")
@@ -92,7 +97,10 @@ async def _despite_faults(call: Call, address: str, operation: Operation, handle
         return await handler(call)
     if rule.after:
         await handler(call)
-    raise await _failure(call, rule)
+    error = await _failure(call, rule)
+    if rule.retry_after and _is_in_mailbox(call, address):
+        call.world.stats[address].pauses.begin(time.time(), rule.retry_after, lasting=rule.lasting)
+    raise error
 
 
 async def _failure(call: Call, rule: Rule) -> GraphError:

@@ -5,7 +5,7 @@ import pytest
 
 from sandbox.faults import Fault, Operation
 from sandbox.limits import Limits
-from sandbox.stats import Stats
+from sandbox.pauses import Pauses
 from sandbox.switches import Switches
 from tests.sandbox.harness import ROOT, error_of, eventually
 
@@ -63,6 +63,7 @@ def test_a_rule_for_one_mailbox_spares_the_others(box):
         {"operation": []},
         {"cuont": 1},
         {"count": 0},
+        {"lasting": True},
         {"fault": "send_lag", "operation": "send"},
     ],
 )
@@ -109,13 +110,41 @@ def test_ten_thousand_requests_fill_ten_minutes():
     assert limits.request_refusal(600, 0) is None
 
 
-def test_only_requests_that_could_have_heard_retry_after_count_as_early():
-    stats = Stats()
-    stats.retry_after_given(100, 2)
-    for moment in (100.1, 101, 102):
-        stats.request_arrived(moment, 1)
+@pytest.mark.parametrize(
+    ("arrivals", "on_their_way", "early"),
+    [
+        ([0.01, 0.5, 1.9], 3, 0),
+        ([0.01, 0.02, 0.03, 0.04], 3, 1),
+        ([2.1], 0, 1),
+        ([6, 7], 0, 0),
+    ],
+)
+def test_only_the_three_other_requests_can_be_on_their_way_and_not_for_long(arrivals, on_their_way, early):
+    pauses = Pauses()
+    pauses.begin(100, 6)
+    for seconds in arrivals:
+        pauses.request_arrived(100 + seconds)
 
-    assert stats.early_requests == 1
+    assert (pauses.requests_on_their_way, pauses.early_requests) == (on_their_way, early)
+
+
+def test_a_second_retry_after_does_not_excuse_ignoring_the_first():
+    pauses = Pauses()
+    for moment in (100, 100.1, 100.2, 100.3):
+        pauses.begin(moment, 6)
+        pauses.request_arrived(moment + 0.05)
+
+    assert pauses.early_requests == 1
+
+
+def test_a_client_that_ignores_a_lasting_retry_after_is_refused_and_counted(box):
+    box.fault("throttled", retry_after=600, lasting=True, count=1)
+
+    answers = [box.graph("GET", "messages") for _ in range(6)]
+
+    assert {answer.status_code for answer in answers} == {429}
+    assert 0 < float(answers[-1].headers["Retry-After"]) <= 600
+    assert box.stats()["early_requests"] >= 2
 
 
 def test_every_switch_fault_and_operation_is_documented():
