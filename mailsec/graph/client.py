@@ -3,7 +3,7 @@
 import io
 import time
 from collections.abc import Awaitable, Callable
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager
 from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any
@@ -51,10 +51,13 @@ class MailboxClient:
         self,
         session: Session,
         address: str,
-        admit: Callable[[], AbstractContextManager[None]] = nullcontext,
+        admit: Callable[[], AbstractContextManager[Callable[[], None]]],
         request_seconds: float = REQUEST_SECONDS,
     ) -> None:
-        """`admit` is held round each request that counts against the mailbox's limits."""
+        """`admit` is held round each request that counts against the mailbox's limits.
+
+        It yields a check for a Retry-After, which comes last: another request may get one while this one is signing in.
+        """
         self._session, self.address, self._admit, self._seconds = session, address, admit, request_seconds
 
     def warm(self) -> None:
@@ -102,10 +105,12 @@ class MailboxClient:
             self._put_chunk(url, content[start : start + _CHUNK], start, len(content))
 
     def send(self, draft_id: str, *, before: Callable[[], None]) -> None:
-        """`before` is called when every wait is over and the request is about to leave."""
-        with self._admit():
+        """`before` is called when every wait is over. A Retry-After that comes during it still stops the request."""
+        with self._admit() as ensure_not_paused:
+            self._sign_in()
             deadline = time.monotonic() + self._seconds
             before()
+            ensure_not_paused()
             self._session.run(
                 lambda: self._message(draft_id).send.post(_options()), deadline=deadline, role="Mail.Send"
             )
@@ -218,9 +223,14 @@ class MailboxClient:
         return self._user.messages.by_message_id(message_id)
 
     def _call(self, request: Callable[[], Awaitable[Any]], *, long: bool = False) -> Any:
-        with self._admit():
+        with self._admit() as ensure_not_paused:
+            self._sign_in()
+            ensure_not_paused()
             deadline = time.monotonic() + (TRANSFER_SECONDS if long else self._seconds)
             return self._session.run(request, deadline=deadline, role=_READ_WRITE)
+
+    def _sign_in(self) -> None:
+        self._session.run(self._session.sign_in, deadline=time.monotonic() + REQUEST_SECONDS, role="")
 
     def _manage(self, request: Callable[[Any], Awaitable[Any]]) -> Any:
         """Subscriptions are served by Graph, not Exchange, and so are outside the mailbox's limits."""

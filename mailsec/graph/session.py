@@ -36,9 +36,14 @@ class Session:
         )
         hosts = [urlsplit(config.url).hostname or ""]
         provider = AzureIdentityAuthenticationProvider(self.credential, allowed_hosts=hosts)  # type: ignore[arg-type]
+        self._tokens = provider.access_token_provider
         self.adapter = GraphRequestAdapter(provider, self.http)
         self.adapter.base_url = config.url
         self.sdk = GraphServiceClient(request_adapter=self.adapter)
+
+    async def sign_in(self) -> None:
+        """Fetch a token if none is in hand, so that the next request need not wait for one."""
+        await self._tokens.get_authorization_token(self.url)
 
     def run(self, request: Callable[[], Awaitable[Any]], *, deadline: float, role: str) -> Any:
         """Call `request` on the loop: the SDK imports as it goes, which is only safe from one thread.

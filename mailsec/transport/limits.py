@@ -2,13 +2,14 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
+from functools import partial
 
 from django.conf import settings
-from django.db import transaction
+from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import Value
 from django.db.models.functions import Greatest
 from django.utils import timezone
@@ -21,6 +22,8 @@ from mailsec.transport.locks import Slots, take_slot
 # A thread sleeps through a pause of up to this many seconds. For a longer one it is freed for other mailboxes' work.
 SHORT_WAIT = 2.0
 _THROTTLED = "Microsoft 365 asked us to slow down."
+# By mailbox: the end of a pause that came while PostgreSQL was down. It is saved before this process's next request.
+_unsaved_pauses: dict[int, datetime] = {}
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,23 +49,27 @@ class Wait(Exception):
 
 
 @contextmanager
-def admit_request(mailbox_id: int) -> Iterator[None]:
-    """Hold one of the mailbox's four request slots for the length of a request."""
+def admit_request(mailbox_id: int) -> Iterator[Callable[[], None]]:
+    """Hold one of the mailbox's four request slots for the length of a request, once any pause is over.
+
+    Yields a check to call just before the request leaves. It raises `Wait` if a pause has begun since.
+    """
     spend_allowance(mailbox_id, REQUESTS, 1)
     while True:
-        with take_slot(Slots.REQUEST, mailbox_id) as room:
-            if room and not (pause := _pause_left(mailbox_id)):
+        with take_slot(Slots.REQUEST, mailbox_id) as has_slot:
+            if has_slot and not (pause := _pause_left(mailbox_id)):
                 try:
-                    yield
+                    yield partial(_ensure_not_paused, mailbox_id)
                 except GraphError as error:
+                    # Saved while the slot is still held, so that the slot's next holder sees the pause.
                     if error.pauses_mailbox:
-                        _pause(mailbox_id, error.retry_after or 1)
+                        _pause(mailbox_id, until=timezone.now() + timedelta(seconds=error.retry_after or 1))
                     count_failure(mailbox_id, error.failure)
                     raise
                 return
-        if room and pause > SHORT_WAIT:
+        if has_slot and pause > SHORT_WAIT:
             raise Wait(pause, _THROTTLED)
-        time.sleep(pause if room else 0.02)
+        time.sleep(pause if has_slot else 0.02)
 
 
 def spend_allowance(mailbox_id: int, limit: RateLimit, amount: int, *, only_check: bool = False) -> None:
@@ -89,11 +96,21 @@ def spend_allowance(mailbox_id: int, limit: RateLimit, amount: int, *, only_chec
         allowance.save(update_fields=["used"])
 
 
+def _ensure_not_paused(mailbox_id: int) -> None:
+    if pause := _pause_left(mailbox_id):
+        raise Wait(pause, _THROTTLED)
+
+
 def _pause_left(mailbox_id: int) -> float:
+    if unsaved := _unsaved_pauses.pop(mailbox_id, None):
+        _pause(mailbox_id, until=unsaved)
     until = Allowance.objects.values_list("paused_until", flat=True).get(pk=mailbox_id)
     return max((until - timezone.now()).total_seconds(), 0)
 
 
-def _pause(mailbox_id: int, seconds: float) -> None:
-    until = timezone.now() + timedelta(seconds=seconds)
-    Allowance.objects.filter(pk=mailbox_id).update(paused_until=Greatest("paused_until", Value(until)))
+def _pause(mailbox_id: int, *, until: datetime) -> None:
+    try:
+        Allowance.objects.filter(pk=mailbox_id).update(paused_until=Greatest("paused_until", Value(until)))
+    except (OperationalError, InterfaceError):
+        _unsaved_pauses[mailbox_id] = max(until, _unsaved_pauses.get(mailbox_id, until))
+        raise

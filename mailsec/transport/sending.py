@@ -155,8 +155,12 @@ class _Sending:
         message = self.message
         spend_allowance(message.mailbox_id, SENDS, 1)
         graph, in_doubt = self.work.graph, message.submitted_at is not None and not message.submission_refused
+        earlier_try = {"submitted_at": message.submitted_at, "submission_refused": message.submission_refused}
         try:
             graph.send(message.graph_id, before=self._commit_intent)
+        except Wait:
+            self._write(**earlier_try)  # Nothing left, so the intent is taken back if it was committed.
+            raise
         except GraphError as error:
             # The wait before a second send starts now, since Exchange may only just have begun on this one. And a
             # refusal of this try does not prove that an earlier, unanswered try failed.

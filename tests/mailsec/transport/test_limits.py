@@ -1,16 +1,21 @@
 import time
+from datetime import timedelta
 from functools import partial
 
 import pytest
-from django.db import connection
+from django.db import OperationalError, connection
+from django.utils import timezone
 
-from mailsec.graph.errors import Failure
+from mailsec.graph.client import MailboxClient
+from mailsec.graph.credentials import Credential
+from mailsec.graph.errors import Failure, GraphError
 from mailsec.models import Allowance
 from mailsec.transport import limits
 from mailsec.transport.counters import read_failures
 from mailsec.transport.jobs import client_for
 from mailsec.transport.sending import messages_due
 from mailsec.transport.sweep import transport_start, transport_sweep
+from tests.demo import eventually
 from tests.mailsec.transport.office import now
 from tests.threads import at_once
 
@@ -104,8 +109,87 @@ def test_a_short_retry_after_is_sat_out(office):
 
     assert office.offer().message.state == "sent"
     assert time.monotonic() - began >= 0.75
-    assert office.box.stats()["early_requests"] == 0
+    assert (office.box.stats()["early_requests"], office.box.stats()["requests_on_their_way"]) == (0, 0)
     assert read_failures(office.mailbox.pk)[Failure.THROTTLED] == 1
+
+
+def pause_as_another_worker(office):
+    def pause():
+        Allowance.objects.filter(mailbox=office.mailbox).update(paused_until=timezone.now() + timedelta(minutes=10))
+
+    at_once(pause)
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_retry_after_that_comes_while_a_send_is_being_recorded_stops_the_send(office, monkeypatch):
+    office.list()
+    message, real = office.write().message, MailboxClient.send
+
+    def send(graph, draft_id, *, before):
+        real(graph, draft_id, before=lambda: (before(), pause_as_another_worker(office)))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(MailboxClient, "send", send)
+        office.send()
+
+    assert (now(message), message.submitted_at, office.requests("send")) == ("queued", None, 0)
+    assert "slow down" in message.cause
+    office.work(seconds=601)
+    assert (now(message), office.requests("create_draft"), len(office.box.sent())) == ("sent", 1, 1)
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_retry_after_that_comes_while_a_token_is_being_fetched_stops_the_request(office, monkeypatch):
+    office.list()
+    made, real = office.box.stats()["requests_total"], Credential.get_token
+
+    async def get_token(*scopes, **options):
+        pause_as_another_worker(office)
+        return await real(*scopes, **options)
+
+    monkeypatch.setattr(Credential, "get_token", get_token)
+    office.list()
+
+    assert office.box.stats()["requests_total"] == made
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_retry_after_that_comes_while_postgresql_is_down_is_obeyed_and_passed_on_afterwards(office):
+    office.list()
+    office.box.fault("throttled", retry_after=600, count=1)
+    graph = client_for(office.mailbox)
+
+    def down_since_the_429(execute, *query):
+        if office.box.stats()["statuses"].get("429"):
+            raise OperationalError
+        return execute(*query)
+
+    with connection.execute_wrapper(down_since_the_429), pytest.raises(OperationalError):
+        graph.folder_id("inbox")
+
+    with pytest.raises(limits.Wait):
+        graph.folder_id("inbox")
+    assert Allowance.objects.get(mailbox=office.mailbox).paused_until > timezone.now() + timedelta(minutes=5)
+
+
+@pytest.mark.django_db(transaction=True)
+def test_however_long_a_pause_takes_to_save_only_the_three_other_slots_make_a_request(office):
+    office.list()
+    office.box.fault("throttled", retry_after=600, lasting=True, count=1)
+    made, graph = office.box.stats()["requests_total"], client_for(office.mailbox)
+
+    def slow_to_pause(execute, sql, *rest):
+        if sql.startswith("UPDATE") and "paused_until" in sql:
+            eventually(lambda: office.box.stats()["requests_total"] >= made + 4)
+        return execute(sql, *rest)
+
+    def request():
+        with connection.execute_wrapper(slow_to_pause), pytest.raises((GraphError, limits.Wait)):
+            graph.folder_id("inbox")
+
+    at_once(*[request] * 12)
+
+    assert office.box.stats()["requests_total"] == made + 4
 
 
 def test_the_sweep_wakes_exactly_the_work_that_is_due(office, monkeypatch):
