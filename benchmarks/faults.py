@@ -30,8 +30,10 @@ from config.local.processes import stop_servers
 from config.local.stack import Stack
 from config.local.up import read_plan, start_up
 from sandbox.demo.server import start_sandbox
+from sandbox.pauses import LONGEST_WAY_SECONDS
 
 SETTLE_SECONDS = 9
+LONG_RETRY_AFTER = 10
 # A careless second send would show, and a sent copy has neither the id nor the Message-ID of its draft.
 SWITCHES = {"second_send_delivers": True, "id_survives_sending": False, "message_id_survives_transport": False}
 # Each fires once at the start, so that even a short run meets it, and then at its rate.
@@ -40,7 +42,7 @@ FAULTS: list[tuple[dict[str, Any], float]] = [
     ({"fault": "gateway_timeout", "operation": "send"}, 0.02),
     ({"fault": "disconnect", "operation": "send", "after": True}, 0.02),
     ({"fault": "gateway_timeout", "operation": "create_draft", "after": True}, 0.03),
-    ({"fault": "throttled", "retry_after": 0.5}, 0.02),
+    ({"fault": "throttled", "retry_after": 0.5, "lasting": True}, 0.02),
     ({"fault": "unavailable", "body": "html"}, 0.02),
     ({"fault": "hang", "operation": "get_mime"}, 0.003),
     ({"fault": "slow", "seconds": 0.1}, 0.2),
@@ -67,6 +69,7 @@ class FaultInjector:
     def round(self) -> Iterator[Callable[[], None]]:
         faults = [self.kill_worker, self.kill_worker, self.kill_web, self.flush_valkey, self.stop_valkey]
         faults += [self.restart_postgres, self.expire_subscriptions, self.expire_delta_links, self.payment_outage]
+        faults += [self.throttle_mailboxes]
         for fault in self.random.sample(faults, len(faults)):
             self.injected[fault.__name__] += 1
             yield fault
@@ -108,6 +111,20 @@ class FaultInjector:
         time.sleep(3)
         self.set_faults()
 
+    def throttle_mailboxes(self) -> None:
+        """A Retry-After so long that any request in its later part is early, and that the next fault falls in it.
+
+        It is given only while nothing else is being broken: a worker that is killed holding a 429 cannot pass it on.
+        """
+        rule = {"fault": "throttled", "retry_after": LONG_RETRY_AFTER, "lasting": True, "count": 1}
+        addresses = self.sandbox.get("/stats/").json()["mailboxes"]
+        self._post(rules=[{**rule, "mailbox": address} for address in addresses])
+        time.sleep(2)
+        self.set_faults()
+        # Once no request can still be on its way, give a job that did not get the 429 itself a reason to make one.
+        time.sleep(LONGEST_WAY_SECONDS)
+        self._post(action="lifecycle", event="missed")
+
     def _outage(self, name: str, seconds: float) -> None:
         server = self.stack.databases[name]
         stop_servers([server])
@@ -146,7 +163,7 @@ def _run(stack: Stack, options: argparse.Namespace) -> dict[str, Any]:
     sandbox.post("/switches/", json=SWITCHES).raise_for_status()
 
     # Spread out, so that every fault lands on work in progress. Rounds of faults go on until nearly all are answered.
-    seconds = max(9 * options.pause + 7, 2 * options.offers / options.mailboxes)
+    seconds = max(10 * options.pause + 11, 2 * options.offers / options.mailboxes)
     writer = threading.Thread(target=write_offers, args=(offers, seconds), daemon=True)
     injector.set_faults()
     writer.start()

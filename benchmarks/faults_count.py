@@ -55,8 +55,7 @@ def tally(
 
     boxes = list(stats["mailboxes"].values())
     limits = {name: sum(box[name] for box in boxes) for name in ("limit_429s", "early_requests", "sends_delayed")}
-    # Early requests are only reported: a worker that is killed, or loses PostgreSQL, cannot pass a Retry-After on.
-    violations += [f"{name} is {limits[name]}." for name in ("limit_429s", "sends_delayed") if limits[name]]
+    violations += [f"{name} is {number}." for name, number in limits.items() if number]
     return {
         "offers": len(offers),
         "offers_sent": sum(1 for offer in offers if departures[offer.to]),
@@ -69,6 +68,7 @@ def tally(
         "graph_requests": sum(box["requests_total"] for box in boxes),
         "peak_concurrency": max(box["peak_concurrency"] for box in boxes),
         **limits,
+        "requests_on_their_way": sum(box["requests_on_their_way"] for box in boxes),
         "faults_fired": stats["faults_fired"],
         "violations": violations[:MOST_SHOWN],
     }

@@ -23,7 +23,7 @@ def test_nothing_is_lost_or_done_twice_while_everything_breaks():
     assert result["offers_sent"] + result["offers_flagged_unknown"] >= 40
     assert result["replies_judged"] == result["replies_sent"] > 40
     assert result["payment_event_ids"] == result["payments_due"] > 20
-    assert len(result["faults_injected"]) == 8
+    assert len(result["faults_injected"]) == 9
     assert set(result["faults_fired"]) >= {rule["fault"] for rule, _ in FAULTS}
 
 
@@ -33,10 +33,18 @@ JUDGED = [{"event_id": f"verdict-{offer.number}", "data": {"claim": offer.claim}
 PAID = {"event_id": "release", "claim": "FAULT-0", "amount": "100.00"}
 
 
+def stats(**counts):
+    names = "limit_429s early_requests requests_on_their_way sends_delayed requests_total peak_concurrency"
+    return {"mailboxes": {"claims": dict.fromkeys(names.split(), 0) | counts}, "faults_fired": {}}
+
+
 @pytest.mark.parametrize(
     ("change", "violation"),
     [
         ({"paid": [PAID, PAID]}, None),
+        ({"stats": stats(requests_on_their_way=3)}, None),
+        ({"stats": stats(early_requests=1)}, "early_requests is 1"),
+        ({"stats": stats(limit_429s=1)}, "limit_429s is 1"),
         ({"sent": SENT[:1], "judged": JUDGED[:1], "flagged": {"FAULT-1"}}, None),
         ({"sent": SENT[:1], "judged": JUDGED[:1]}, "left 0 times"),
         ({"sent": [*SENT, SENT[0]]}, "left 2 times"),
@@ -50,9 +58,8 @@ PAID = {"event_id": "release", "claim": "FAULT-0", "amount": "100.00"}
     ],
 )
 def test_the_count_finds_each_kind_of_violation(change, violation):
-    box = dict.fromkeys(["limit_429s", "early_requests", "sends_delayed", "requests_total", "peak_concurrency"], 0)
-    seen = {"sent": SENT, "judged": JUDGED, "paid": [PAID], "flagged": set(), **change}
+    seen = {"sent": SENT, "judged": JUDGED, "paid": [PAID], "flagged": set(), "stats": stats(), **change}
 
-    found = tally(OFFERS, stats={"mailboxes": {"claims": box}, "faults_fired": {}}, **seen)["violations"]
+    found = tally(OFFERS, **seen)["violations"]
 
     assert [violation in each for each in found] == ([True] if violation else [])
