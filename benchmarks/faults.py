@@ -163,7 +163,7 @@ def _run(stack: Stack, options: argparse.Namespace) -> dict[str, Any]:
     sandbox.post("/switches/", json=SWITCHES).raise_for_status()
 
     # Spread out, so that every fault lands on work in progress. Rounds of faults go on until nearly all are answered.
-    seconds = max(10 * options.pause + 11, 2 * options.offers / options.mailboxes)
+    seconds = max(10 * options.pause + 12, 2 * options.offers / options.mailboxes)
     writer = threading.Thread(target=write_offers, args=(offers, seconds), daemon=True)
     injector.set_faults()
     writer.start()

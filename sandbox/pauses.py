@@ -11,8 +11,9 @@ from dataclasses import dataclass
 
 from sandbox.limits import CONCURRENT_REQUESTS
 
-# A client that waits too briefly, or makes one request at a time, would stay within the count. So the excuse expires.
-LONGEST_WAY_SECONDS = 2
+# A client that waits too briefly, or makes one request at a time, would stay within the count. So the excuse expires,
+# after about twice the longest that a request takes to arrive on two overloaded cores.
+LONGEST_WAY_SECONDS = 3
 
 
 @dataclass

@@ -113,9 +113,9 @@ def test_ten_thousand_requests_fill_ten_minutes():
 @pytest.mark.parametrize(
     ("arrivals", "on_their_way", "early"),
     [
-        ([0.01, 0.5, 1.9], 3, 0),
+        ([0.01, 0.5, 2.9], 3, 0),
         ([0.01, 0.02, 0.03, 0.04], 3, 1),
-        ([2.1], 0, 1),
+        ([3.1], 0, 1),
         ([6, 7], 0, 0),
     ],
 )
