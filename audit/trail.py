@@ -22,23 +22,24 @@ SYSTEM = "Countersign"
 COMMAND_LINE = "Command line"
 SYSTEM_CHAIN = "system"
 LOCK_TIMEOUT_SECONDS = 5
+PATIENT_LOCK_TIMEOUT_SECONDS = 300  # Longer than a large import holds its claims.
 LOCK_TIMEOUT_MESSAGE = "Another change to the same records is still under way. Try again in a moment."
 
 
-def chain_lock(chain: str) -> None:
+def chain_lock(chain: str, *, patient: bool = False) -> None:
     """Wait for the lock on `chain`, and hold it until the transaction ends.
 
     This is also the lock on whatever the chain records. Every change to a claim, its mail or its payments takes the
     claim's chain first and reads afterwards, so there is one lock to take and no order to get wrong.
 
-    From here on, the transaction waits at most `LOCK_TIMEOUT_SECONDS` for any lock. See `is_lock_timeout`.
+    This wait, and any later one in the transaction, ends in an error after a few seconds: see `is_lock_timeout`.
+    Be `patient` where giving up would do harm, such as losing the record of something that has already happened.
     """
     _ensure_in_transaction()
+    seconds = PATIENT_LOCK_TIMEOUT_SECONDS if patient else LOCK_TIMEOUT_SECONDS
     key = int.from_bytes(hashlib.sha256(chain.encode()).digest()[:8], "big", signed=True)
     with connection.cursor() as cursor:
-        cursor.execute(
-            "SET LOCAL lock_timeout = %s; SELECT pg_advisory_xact_lock(%s)", [f"{LOCK_TIMEOUT_SECONDS}s", key]
-        )
+        cursor.execute(f"SET LOCAL lock_timeout = '{seconds}s'; SELECT pg_advisory_xact_lock({key})")
 
 
 def is_lock_timeout(error: BaseException) -> bool:

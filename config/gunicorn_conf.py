@@ -3,12 +3,10 @@
 import gc
 from importlib import import_module
 
-wsgi_app = "config.wsgi"
 workers = 2
 threads = 4
 preload_app = True
 control_socket_disable = True
-logger_class = "config.logs.GunicornLogger"
 
 
 def when_ready(server: object) -> None:

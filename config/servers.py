@@ -7,7 +7,13 @@ from typing import NoReturn
 
 _CELERY = ("celery", "--app=config.celery", "--quiet")
 SERVERS = {
-    "web": ("gunicorn", "--config=python:config.gunicorn_conf"),
+    # The application and the logger, which masks tokens, are named here so that they outlast an operator's --config.
+    "web": (
+        "gunicorn",
+        "config.wsgi",
+        "--logger-class=config.logs.GunicornLogger",
+        "--config=python:config.gunicorn_conf",
+    ),
     "worker": (*_CELERY, "worker", "--without-mingle", "--without-gossip"),
     # In memory: every schedule is an interval, so there is nothing worth keeping in a file.
     "beat": (*_CELERY, "beat", "--scheduler=celery.beat:Scheduler"),

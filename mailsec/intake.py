@@ -52,7 +52,10 @@ class Judged:
 
 
 def mail_store(*, mail: InboundMail, raw: bytes) -> InboundMail:
-    """Commit the bytes of a new or listed mail. Returns the row that holds them: an older one if they came before."""
+    """Commit the bytes of a new or listed mail. Returns the row that holds them.
+
+    If the same bytes came before, that is the older row, and `mail` is marked as a duplicate.
+    """
     digest = hashlib.sha256(raw).hexdigest()
     stored = {
         "state": InboundMail.State.STORED,

@@ -7,9 +7,10 @@ is judged in order of arrival. Unrelated mail does not wait. The rule has two re
 - A mail that keeps failing cannot block the later ones for ever. They are then judged, and held for a person.
 """
 
+from collections import deque
 from datetime import datetime
 
-from django.db import OperationalError
+from django.db import OperationalError, transaction
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
@@ -22,26 +23,27 @@ from mailsec.verdicts.reasons import VerdictReason
 from mailsec.wakeups import wake
 
 UNJUDGED = (InboundMail.State.LISTED, InboundMail.State.STORED)
-# After this many failed attempts, a mail no longer blocks the later ones.
-STUCK_AFTER = 3
+# A mail that has failed this often, to download or to be judged, is stuck and no longer blocks the later ones.
+STUCK_ATTEMPTS = 3
 
 
 def mail_judge_in_order(*, mail: InboundMail, raw: bytes | None = None) -> None:
     """Judge `mail` unless earlier mail is still unjudged, and then the mail that was waiting for it."""
-    candidates = [mail]
-    while candidates:
-        candidate = candidates.pop()
-        if candidate.state == InboundMail.State.STORED:
-            other = _unjudged_related(candidate).first()
-            if other and _position(other) < _position(candidate):
+    to_try = deque([mail])
+    while to_try:
+        current = to_try.popleft()
+        if current.state == InboundMail.State.STORED:
+            other = _unjudged_related(current).first()
+            if other and _position(other) < _position(current):
                 continue  # Whoever judges the earlier mail comes back for this one.
-            if other and _same_second(other, candidate) and reads_as_approval(candidate):
-                candidate.goes_last = True
-                candidate.save(update_fields=["goes_last"])
-                candidates.append(candidate)
-            else:
-                mail_judge(mail=candidate, raw=raw if candidate is mail else None)
-        candidates += _next_in_line(candidate)
+            if other and _same_second(other, current) and reads_as_approval(current):
+                current.goes_last = True
+                current.save(update_fields=["goes_last"])
+                to_try += [*_next_in_line(current), current]  # The others of that second first, then this one again.
+                continue
+            if mail_judge(mail=current, raw=raw if current is mail else None) is None:
+                continue  # It has been judged meanwhile, and the mail behind it was seen to then.
+        to_try += _next_in_line(current)
 
 
 def intake_sweep() -> None:
@@ -56,12 +58,17 @@ def mail_retry(*, mail_id: int) -> None:
 
     The attempt is counted first, in case the mail kills this worker. It is taken back if the mail was not at fault.
     """
-    stored, now = InboundMail.objects.filter(pk=mail_id, state=InboundMail.State.STORED), timezone.now()
-    due = stored.filter(next_attempt_at__lte=now)
-    if not due.update(attempts=F("attempts") + 1, next_attempt_at=now + STALLED_AFTER):
-        return
+    stored = InboundMail.objects.filter(pk=mail_id, state=InboundMail.State.STORED)
+    with transaction.atomic():
+        # A locked row is being judged at this moment, by a worker that may be waiting for its claim.
+        due = stored.filter(next_attempt_at__lte=timezone.now())
+        mail = due.select_for_update(skip_locked=True, no_key=True).first()
+        if mail is None:
+            return
+        mail.attempts, mail.next_attempt_at = mail.attempts + 1, timezone.now() + STALLED_AFTER
+        mail.save(update_fields=["attempts", "next_attempt_at"])
     try:
-        _judge_or_overtake(InboundMail.objects.select_related("mailbox").get(pk=mail_id))
+        _judge_or_overtake(mail)
     except (RootKeyError, OperationalError) as error:
         if isinstance(error, RootKeyError) or is_lock_timeout(error):
             stored.update(attempts=F("attempts") - 1)
@@ -71,16 +78,17 @@ def mail_retry(*, mail_id: int) -> None:
 
 def _judge_or_overtake(mail: InboundMail) -> None:
     related = _unjudged_related(mail)
-    first, first_not_stuck = related.first(), related.filter(attempts__lt=STUCK_AFTER).first()
-    if first_not_stuck and _position(first_not_stuck) < _position(mail):
+    working = related.filter(attempts__lt=STUCK_ATTEMPTS).first()
+    if working and _position(working) < _position(mail):
         return
-    if first and _position(first) < _position(mail):
-        mail_judge(mail=mail, doubt=_overtook(first))
+    stuck = related.filter(attempts__gte=STUCK_ATTEMPTS).first()
+    if stuck and _position(stuck) < _position(mail):
+        mail_judge(mail=mail, doubt=_earlier_mail_unread(stuck))
     else:
         mail_judge_in_order(mail=mail)
 
 
-def _overtook(stuck: InboundMail) -> Finding:
+def _earlier_mail_unread(stuck: InboundMail) -> Finding:
     return Finding(
         VerdictReason.EARLIER_MAIL_UNREAD,
         expected="Earlier mail from this sender or in this thread is read first",
@@ -104,13 +112,14 @@ def _unjudged_related(mail: InboundMail) -> QuerySet[InboundMail]:
 
 
 def _next_in_line(mail: InboundMail) -> list[InboundMail]:
-    """The next stored mail of this sender and of this thread, with the earlier last. Failed mail is the sweep's."""
+    """The stored mail that may have been waiting for `mail`. Mail that has failed is left to `intake_sweep`."""
     waiting = _unjudged_related(mail).filter(state=InboundMail.State.STORED, attempts=0)
     first = waiting.first()
     if first is None:
         return []
-    second = waiting.exclude(_related_to(first)).first()
-    return [second, first] if second else [first]
+    # The sender's mail and the thread's can be two separate lines, and each has a mail at its head.
+    head_of_other_line = waiting.exclude(_related_to(first)).first()
+    return [first, head_of_other_line] if head_of_other_line else [first]
 
 
 def _related_to(mail: InboundMail) -> Q:

@@ -9,7 +9,7 @@ from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from accounts.vault import DamagedSecret, RootKeyError
-from audit.trail import SYSTEM, audit_record
+from audit.trail import SYSTEM, audit_record, chain_lock
 from claims.events.addresses import url_problem
 from claims.events.signing import body_for, event_is_intact, headers_for
 from claims.models import DeliveryAttempt, EventDelivery, EventEndpoint, Payment
@@ -58,14 +58,11 @@ def deliveries_due() -> QuerySet[EventDelivery]:
 def attempts_begin(*, endpoint_id: int, pays: bool, most: int) -> list[Attempt]:
     due = deliveries_due().filter(endpoint_id=endpoint_id, pays=pays).select_related("event", "endpoint")
     due = due.select_for_update(of=["self"], skip_locked=True, no_key=True).order_by("next_attempt_at")
-    attempts = [attempt_begin(delivery) for delivery in due[:most]]
-    for attempt in attempts:
-        attempt.delivery.save(update_fields=["attempts", "next_attempt_at", "in_flight", "bound_url"])
-    return attempts
+    return [attempt_begin(delivery) for delivery in due[:most]]
 
 
 def attempt_begin(delivery: EventDelivery) -> Attempt:
-    """Mark `delivery` as under way. The caller commits that before anything is sent.
+    """Save `delivery`, new or locked, as under way. The caller commits that before anything is sent.
 
     An order to pay is bound to its address here, so whatever happens next, no other address is given it.
     """
@@ -75,6 +72,7 @@ def attempt_begin(delivery: EventDelivery) -> Attempt:
         delivery.bound_url = endpoint.url
     delivery.attempts += 1
     delivery.next_attempt_at, delivery.in_flight = now + LEASE, True
+    delivery.save()
     if not event_is_intact(event) or event.mailbox_id != endpoint.mailbox_id:
         problem = "The event was altered in the database, so it is not sent."
     elif not (problem := url_problem(endpoint.url)):
@@ -143,6 +141,8 @@ def _audit_delivered(attempt: Attempt) -> None:
     delivery = attempt.delivery
     payment = Payment.objects.select_related("claim").get(release__event=delivery.event_id)
     after = {"event_id": delivery.event_id, "endpoint": delivery.endpoint.name, "url": attempt.url}
+    # Without this record, an admin could take the order for undelivered and give it to a second payer.
+    chain_lock(payment.claim.chain, patient=True)
     audit_record("payment.delivered", chain=payment.claim.chain, actor=SYSTEM, subject=payment, after=after)
 
 

@@ -24,17 +24,22 @@ _RELEASED = Event.Type.PAYMENT_RELEASED
 def event_dispatch(*, event_id: UUID | str) -> None:
     """Send a new release to its mailbox's payer, without waiting for the answer. With no payer, it waits."""
     with transaction.atomic():
-        event = Event.objects.get(pk=event_id, type=_RELEASED)
-        payer = EventEndpoint.objects.filter(mailbox_id=event.mailbox_id, pays=True, is_active=True).first()
-        # Of two workers that find the same release, only one gets to mark it.
-        if payer is None or not Event.objects.filter(pk=event_id, dispatched_at=None).update(
-            dispatched_at=timezone.now()
-        ):
+        # Of two workers that find the same release, the second waits here and then finds it dispatched.
+        new = Event.objects.select_for_update(no_key=True).filter(type=_RELEASED, dispatched_at=None)
+        event = new.filter(pk=event_id).first()
+        if event is None:
             return
+        payer = EventEndpoint.objects.filter(mailbox_id=event.mailbox_id, pays=True, is_active=True).first()
+        if payer is None:
+            return
+        event.dispatched_at = timezone.now()
+        event.save(update_fields=["dispatched_at"])
         delivery, lane = EventDelivery(event=event, endpoint=payer, pays=True), (payer.pk, True)
-        attempts = [attempt_begin(delivery)] if dispatcher().room(lane) else []
-        delivery.save()
-    dispatcher().send(lane, attempts)
+        if not dispatcher().room(lane):
+            delivery.save()  # It is sent when an open request ends, or by the next sweep.
+            return
+        attempt = attempt_begin(delivery)
+    dispatcher().send(lane, [attempt])
 
 
 def releases_dispatch(*, mailbox_id: int | None = None) -> None:

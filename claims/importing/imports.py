@@ -90,7 +90,7 @@ def _apply(job: ClaimImport, progress: Progress) -> dict[str, int]:
     # Planned a second time under the locks of the claims that it changes, so that no colleague's edit is overwritten.
     table, plan = import_preview(job)
     for chain in [] if plan.errors else sorted(step.claim.chain for step in plan.steps if step.claim):
-        chain_lock(chain)
+        chain_lock(chain, patient=True)
     plan = make_plan(table, job.mailbox)
     if plan.errors:
         raise Invalid("bad_rows", "Row {}: {}".format(*plan.errors[0]))
@@ -106,6 +106,7 @@ def _apply(job: ClaimImport, progress: Progress) -> dict[str, int]:
         if done % 50 == 0 or done == len(plan.steps):
             progress(done, len(plan.steps))
     after = {"file": job.filename, "sha256": hashlib.sha256(job.content).hexdigest(), **counts}
+    chain_lock(job.mailbox.chain, patient=True)
     audit_record("claims.imported", chain=job.mailbox.chain, actor=actor, subject=job, after=after)
     return counts
 

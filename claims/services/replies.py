@@ -39,7 +39,8 @@ def reply_record(judged: Judged) -> Reply | None:
 
     link = request = None
     if judged.named:
-        chain_lock(judged.named.chain)
+        # PostgreSQL serves waiters in order. A "do not pay" that gave up would let a later approval go first.
+        chain_lock(judged.named.chain, patient=True)
         link = read_link(judged.named)
         if link and link.payment:
             request = read_request(link.payment, judged.named, mail)

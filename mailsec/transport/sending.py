@@ -172,7 +172,7 @@ class _Sending:
             return
         self.work.succeeded()
         with transaction.atomic():
-            chain_lock(message.chain)
+            chain_lock(message.chain, patient=True)  # Graph has taken it. Without this record it could be sent again.
             self._write(failures=0)
             message_move(message=message, state=State.SENT, actor=SYSTEM)
         self._confirm()

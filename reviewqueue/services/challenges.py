@@ -78,7 +78,7 @@ def challenge_settle(judged: Judged) -> None:
     challenge = Challenge.objects.filter(message_id=message.pk).first()
     if challenge is None:
         return
-    chain_lock(message.chain)
+    chain_lock(message.chain, patient=True)  # For the same reason as in `reply_record`, which comes next.
     # Unless somebody has moved the item to another claim or offer since.
     item = ReviewItem.objects.filter(
         pk=challenge.item_id,

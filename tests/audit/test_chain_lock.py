@@ -1,9 +1,7 @@
 """A chain's lock: when it is held, and what each entry point does when it cannot be had."""
 
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import partial
-from threading import Event
 
 import pytest
 from django.db import OperationalError, connection, transaction
@@ -18,6 +16,7 @@ from mailsec.models import InboundMail, Verdict
 from mailsec.ordering import mail_retry
 from people.api_tokens import api_token_issue
 from tests import factories
+from tests.locks import held_elsewhere
 from tests.threads import at_once
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -29,31 +28,10 @@ def locks_held():
         return cursor.fetchone()[0]
 
 
-@pytest.fixture
-def held_elsewhere(monkeypatch):
-    """Another connection holds a chain for the length of a `with` block, as a long import would."""
+@pytest.fixture(autouse=True)
+def _short_timeouts(monkeypatch):
     monkeypatch.setattr("audit.trail.LOCK_TIMEOUT_SECONDS", 0.2)
-
-    @contextmanager
-    def holding(chain):
-        taken, done = Event(), Event()
-
-        def hold():
-            with transaction.atomic():
-                chain_lock(chain)
-                taken.set()
-                done.wait(60)
-            connection.close()
-
-        with ThreadPoolExecutor(1) as pool:
-            pool.submit(hold)
-            assert taken.wait(60)
-            try:
-                yield
-            finally:
-                done.set()
-
-    return holding
+    monkeypatch.setattr("audit.trail.PATIENT_LOCK_TIMEOUT_SECONDS", 0.2)
 
 
 @transaction.atomic
@@ -110,7 +88,7 @@ def test_the_trail_cannot_be_written_outside_a_transaction(mailbox):
         audit_record("test.changed", chain="test", actor="Test", subject=mailbox)
 
 
-def test_a_lock_that_is_held_elsewhere_times_out_and_other_chains_do_not(held_elsewhere):
+def test_a_lock_that_is_held_elsewhere_times_out_and_other_chains_do_not():
     with held_elsewhere("test"):
         with pytest.raises(OperationalError) as raised, transaction.atomic():
             chain_lock("test")
@@ -122,7 +100,7 @@ def test_a_lock_that_is_held_elsewhere_times_out_and_other_chains_do_not(held_el
     assert not is_lock_timeout(OperationalError("the connection is closed"))
 
 
-def test_a_reply_to_a_locked_claim_waits_however_long_and_then_pays_once(offer, mailbox, held_elsewhere):
+def test_a_reply_to_a_locked_claim_waits_however_long_and_then_pays_once(offer, mailbox):
     mail = mail_store(mail=InboundMail(mailbox=mailbox), raw=factories.reply_to(offer))
 
     def retry():
@@ -139,7 +117,7 @@ def test_a_reply_to_a_locked_claim_waits_however_long_and_then_pays_once(offer, 
     assert Release.objects.get().automatic
 
 
-def test_the_api_says_that_a_claim_is_busy_and_the_same_call_then_succeeds(claim, mailbox, client, held_elsewhere):
+def test_the_api_says_that_a_claim_is_busy_and_the_same_call_then_succeeds(claim, mailbox, client):
     user = factories.user("claims-system", "adjuster", mailbox, is_service=True)
     headers = {"Authorization": f"Bearer {api_token_issue(user=user, days=1, actor='Test')}", "Idempotency-Key": "one"}
     body = {"claim": claim.reference, "to": factories.PARTY.email, "subject": "News", "body": "Hello."}
@@ -152,7 +130,7 @@ def test_the_api_says_that_a_claim_is_busy_and_the_same_call_then_succeeds(claim
     assert (send().status_code, claim.messages.count()) == (202, 1)
 
 
-def test_a_page_says_that_a_claim_is_busy_and_changes_nothing(claim, adjuster, client, held_elsewhere):
+def test_a_page_says_that_a_claim_is_busy_and_changes_nothing(claim, adjuster, client):
     client.force_login(adjuster)
     hold = partial(client.post, reverse("claim_hold", args=[claim.pk]), {"reason": "Checking"})
 

@@ -1,5 +1,6 @@
 """One release, one payer, whatever happens to the endpoints meanwhile."""
 
+from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
 import pytest
@@ -18,6 +19,7 @@ from claims.services.payments import payment_report
 from tests import factories
 from tests.claims.events.working import edit, sweep, sweep_later
 from tests.demo import eventually
+from tests.locks import held_elsewhere, in_background, wait_for_waiters
 from tests.refusals import refused
 from tests.threads import at_once
 
@@ -246,3 +248,16 @@ def test_an_admin_can_vouch_that_a_new_address_is_the_same_payer(unsure, receive
     sweep_later()
     assert [each.id for each in moved.received] == [unsure.received[0].id]
     assert AuditEntry.objects.get(action="endpoint.changed").after["releases_moved_with_it"] == 1
+
+
+def test_a_payers_acceptance_is_recorded_although_the_claim_stays_locked(listen, offer, monkeypatch):
+    monkeypatch.setattr("audit.trail.LOCK_TIMEOUT_SECONDS", 0.2)
+    payer = listen(pays=True)
+    factories.answer(offer)
+
+    with ThreadPoolExecutor(1) as pool, held_elsewhere(offer.claim.chain):
+        in_background(pool, sweep)
+        wait_for_waiters(1, seconds=0.5)
+
+    assert EventDelivery.objects.get(pays=True).delivered_at
+    assert len(payer.received) == AuditEntry.objects.filter(action="payment.delivered").count() == 1

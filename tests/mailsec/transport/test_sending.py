@@ -1,5 +1,7 @@
 import random
 import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from datetime import timedelta
 from email import message_from_bytes, policy
 
@@ -15,6 +17,7 @@ from mailsec.models import OutboundMessage
 from mailsec.outbound import File, message_compose, message_revoke
 from mailsec.resending import message_resolve, message_retry
 from mailsec.transport.jobs import client_for
+from tests.locks import held_elsewhere, in_background, wait_for_waiters
 from tests.mailsec.transport.office import now
 from tests.sandbox.harness import eventually
 
@@ -302,3 +305,24 @@ def test_an_inactive_mailbox_neither_sends_nor_fetches(office):
 
     assert now(message) == "queued"
     assert not office.box.http.get("/sandbox/stats/").json()["mailboxes"].get(office.box.address, {}).get("requests")
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_send_that_graph_took_is_recorded_although_the_claim_stays_locked(office, monkeypatch):
+    monkeypatch.setattr("audit.trail.LOCK_TIMEOUT_SECONDS", 0.2)
+    office.box.fault("send_lag", seconds=3600)  # Exchange goes on showing it as a draft.
+    message, real_send = office.write().message, MailboxClient.send
+
+    with ThreadPoolExecutor(1) as pool, ExitStack() as locks:
+
+        def send_and_lock(*arguments, **options):
+            real_send(*arguments, **options)
+            locks.enter_context(held_elsewhere(message.chain))
+
+        monkeypatch.setattr(MailboxClient, "send", send_and_lock)
+        in_background(pool, office.send)
+        wait_for_waiters(1, seconds=0.5)
+    monkeypatch.undo()
+    office.work(3, seconds=100)
+
+    assert (now(message), office.requests("send")) == ("sent", 1)
