@@ -65,8 +65,7 @@ def audit_record(
     _ensure_in_transaction()
     if lock:
         chain_lock(chain)
-    last = AuditEntry.objects.filter(chain=chain).order_by("-position").values_list("position", "hash").first()
-    position, previous = last or (0, "")
+    position, previous = _last_entry(chain)
     entry = AuditEntry(
         chain=chain,
         position=position + 1,
@@ -107,6 +106,15 @@ def entry_hash(entry: AuditEntry, *, previous: str) -> str:
 def _ensure_in_transaction() -> None:
     if transaction.get_autocommit():
         raise transaction.TransactionManagementError("The trail is written in the transaction of the change.")
+
+
+def _last_entry(chain: str) -> tuple[int, str]:
+    """Its position and hash. In plain SQL, because it runs three times for each payment."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT position, hash FROM audit_auditentry WHERE chain = %s ORDER BY position DESC LIMIT 1", [chain]
+        )
+        return cursor.fetchone() or (0, "")
 
 
 def _as_stored(values: Mapping[str, Any] | None) -> dict[str, Any]:

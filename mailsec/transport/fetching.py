@@ -3,7 +3,7 @@
 import logging
 from datetime import timedelta
 
-from django.db import InterfaceError, OperationalError, transaction
+from django.db import InterfaceError, OperationalError
 from django.db.models import QuerySet
 from django.utils import timezone
 
@@ -22,10 +22,19 @@ logger = logging.getLogger(__name__)
 # A message can be missing for a moment while Exchange moves it.
 MISSING_ATTEMPTS = 4
 REFUSED_ATTEMPTS = 20
-_MOST_COUNTED = 1_000  # The column is a small integer, and an outage can last.
 _HEALTHY = timedelta(minutes=2)
 _TOO_LARGE = f"It is larger than {MAIL_BYTES.most // 2**20} MB, and only its beginning was kept. Read it in Outlook."
 _BEGINNING = 2**20
+# Plain SQL, as the ORM cannot pick, lock, update and return a row in one query. The count is capped to fit its column.
+_LEASE = """
+    UPDATE mailsec_inboundmail SET attempts = LEAST(attempts + 1, 1000), next_attempt_at = %(until)s
+    WHERE id = (
+        SELECT id FROM mailsec_inboundmail
+        WHERE mailbox_id = %(mailbox)s AND state = 'listed' AND next_attempt_at <= %(now)s
+        ORDER BY received_at, goes_last, id LIMIT 1 FOR NO KEY UPDATE SKIP LOCKED
+    )
+    RETURNING *
+"""
 
 
 def mailbox_fetch(*, mailbox_id: int) -> None:
@@ -66,16 +75,13 @@ def _step(work: TimeSlice) -> bool:
     return True
 
 
-@transaction.atomic
 def _lease_next(mailbox: Mailbox) -> InboundMail | None:
     """Take the oldest mail that is due. It is due again after `STALLED_AFTER`, in case this worker dies."""
-    due = mailbox.mails.filter(state=InboundMail.State.LISTED, next_attempt_at__lte=timezone.now())
-    mail = due.select_for_update(skip_locked=True, no_key=True).order_by("received_at", "goes_last", "pk").first()
-    if mail:
-        mail.attempts = min(mail.attempts + 1, _MOST_COUNTED)
-        mail.next_attempt_at = timezone.now() + STALLED_AFTER
-        mail.save(update_fields=["attempts", "next_attempt_at"])
-    return mail
+    now = timezone.now()
+    for mail in InboundMail.objects.raw(_LEASE, {"mailbox": mailbox.pk, "now": now, "until": now + STALLED_AFTER}):
+        mail.mailbox = mailbox
+        return mail
+    return None
 
 
 def _hopeless(mail: InboundMail, error: GraphError) -> str:

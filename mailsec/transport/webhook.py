@@ -6,13 +6,13 @@ import logging
 import re
 from typing import Any
 
-from django.db import InterfaceError, OperationalError
+from django.db import InterfaceError, OperationalError, connection
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
 
-from mailsec.models import JobKind, Notice, WatchedFolder
+from mailsec.models import JobKind, WatchedFolder
 from mailsec.tracing import trace_of
 from mailsec.transport.jobs import task_for
 from mailsec.transport.subscriptions import client_state
@@ -23,6 +23,13 @@ logger = logging.getLogger(__name__)
 MAX_BYTES = 2**20
 MAX_TOKEN_LENGTH = 2_000
 _ID = re.compile(r"[!-~]{1,512}")
+# Plain SQL, because a burst brings 200 requests a second, and through the ORM each costs nearly half as much again.
+_FOLDERS = "SELECT id, mailbox_id, name, subscription_id FROM mailsec_watchedfolder WHERE subscription_id = ANY (%s)"
+_INSERT_NOTIFICATIONS = """
+    INSERT INTO mailsec_notice (folder_id, graph_id, arrived, created_at, due_at)
+    SELECT %(folder)s, unnest(%(graph_ids)s::text[]), true, %(now)s, %(now)s
+    ON CONFLICT (folder_id, graph_id) DO UPDATE SET arrived = true
+"""
 
 Notification = dict[str, Any]
 
@@ -64,7 +71,7 @@ def _genuine_by_folder(notifications: list[Notification]) -> dict[WatchedFolder,
     """Those that name one of our subscriptions and carry its secret, the client state."""
     named = {_id(each.get("subscriptionId")) for each in notifications} - {""}
     genuine = {}
-    for folder in WatchedFolder.objects.filter(subscription_id__in=named):
+    for folder in WatchedFolder.objects.raw(_FOLDERS, [list(named)]):
         secret = client_state(folder)
         claimed = [each for each in notifications if each.get("subscriptionId") == folder.subscription_id]
         if proven := [each for each in claimed if hmac.compare_digest(_id(each.get("clientState")), secret)]:
@@ -82,13 +89,10 @@ def _record(folder: WatchedFolder, notifications: list[Notification]) -> None:
         else:  # A notification that names no mail may stand for any, just as Graph's own "missed" does.
             events.add(_id(each.get("lifecycleEvent")) or "missed")
 
-    # Sorted, so that two requests with the same ids cannot deadlock.
-    Notice.objects.bulk_create(
-        [Notice(folder=folder, graph_id=graph_id) for graph_id in sorted(graph_ids)],
-        update_conflicts=True,
-        unique_fields=["folder", "graph_id"],
-        update_fields=["arrived"],
-    )
+    with connection.cursor() as cursor:
+        # Sorted, so that two requests with the same ids cannot deadlock.
+        values = {"folder": folder.pk, "graph_ids": sorted(graph_ids), "now": timezone.now()}
+        cursor.execute(_INSERT_NOTIFICATIONS, values)
     for graph_id in graph_ids:
         logger.info("Folder %s was notified of a mail.", folder.pk, extra={"trace": trace_of(graph_id)})
     if events:
