@@ -91,7 +91,7 @@ def _record(folder: WatchedFolder, notifications: list[Notification]) -> None:
 
     with connection.cursor() as cursor:
         # Sorted, so that two requests with the same ids cannot deadlock.
-        values = {"folder": folder.pk, "graph_ids": sorted(graph_ids), "now": timezone.now()}
+        values: dict[str, Any] = {"folder": folder.pk, "graph_ids": sorted(graph_ids), "now": timezone.now()}
         cursor.execute(_INSERT_NOTIFICATIONS, values)
     for graph_id in graph_ids:
         logger.info("Folder %s was notified of a mail.", folder.pk, extra={"trace": trace_of(graph_id)})
