@@ -33,7 +33,7 @@ def mail_judge_in_order(*, mail: InboundMail, raw: bytes | None = None) -> None:
     while to_try:
         current = to_try.popleft()
         if current.state == InboundMail.State.STORED:
-            other = _unjudged_related(current).first()
+            other = _unjudged_related(current).filter(received_at__lte=current.received_at).first()
             if other and _position(other) < _position(current):
                 continue  # Whoever judges the earlier mail comes back for this one.
             if other and _same_second(other, current) and reads_as_approval(current):
@@ -77,7 +77,7 @@ def mail_retry(*, mail_id: int) -> None:
 
 
 def _judge_or_overtake(mail: InboundMail) -> None:
-    related = _unjudged_related(mail)
+    related = _unjudged_related(mail).filter(received_at__lte=mail.received_at)
     working = related.filter(attempts__lt=STUCK_ATTEMPTS).first()
     if working and _position(working) < _position(mail):
         return
