@@ -36,12 +36,6 @@ def replies_visible(user: User) -> QuerySet[Reply]:
     return Reply.objects.filter(mailbox_id__in=mailbox_ids(user))
 
 
-def ensure_may_edit(user: User, mailbox_id: int) -> None:
-    if not user.may_edit_claims:
-        raise Forbidden("wrong_role", "Only adjusters and admins can change claims and send mail.")
-    ensure_member(user, mailbox_id)
-
-
 def ensure_may_decide(user: User, mailbox_id: int) -> None:
     if not user.may_decide:
         raise Forbidden("wrong_role", "Auditors can read everything and change nothing.")

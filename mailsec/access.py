@@ -11,6 +11,12 @@ def ensure_member(user: User, mailbox_id: int) -> None:
         raise Forbidden("not_your_mailbox", "You have not been granted this mailbox. Ask an admin.")
 
 
+def ensure_may_edit(user: User, mailbox_id: int) -> None:
+    if not user.may_edit_claims:
+        raise Forbidden("wrong_role", "Only adjusters and admins can change claims and send mail.")
+    ensure_member(user, mailbox_id)
+
+
 def ensure_admin_of(actor: Actor, mailbox_id: int | None) -> None:
     """With no mailbox the change reaches all of them, so the admin must have all of them.
 

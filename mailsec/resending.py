@@ -3,10 +3,10 @@
 from django.db import transaction
 from django.utils import timezone
 
-from accounts.errors import Conflict, Forbidden
+from accounts.errors import Conflict
 from accounts.models import User
 from audit.trail import chain_lock
-from mailsec.access import ensure_member
+from mailsec.access import ensure_may_edit
 from mailsec.models import OutboundMessage, SigningKey
 from mailsec.outbound import message_is_intact, message_move
 from mailsec.wakeups import wake
@@ -17,7 +17,7 @@ State = OutboundMessage.State
 @transaction.atomic
 def message_retry(*, message: OutboundMessage, actor: User) -> None:
     """Queue a failed message again, with the same tokens."""
-    _ensure_may_send(actor, message)
+    ensure_may_edit(actor, message.mailbox_id)
     _lock(message)
     if message.state != State.FAILED:
         raise Conflict("not_failed", f"Only a failed message can be sent again, and this one is {message.state}.")
@@ -37,7 +37,7 @@ def message_retry(*, message: OutboundMessage, actor: User) -> None:
 @transaction.atomic
 def message_resolve(*, message: OutboundMessage, sent: bool, actor: User) -> None:
     """Settle a message whose fate is unknown. One that did not leave counts as failed, and can then be sent again."""
-    _ensure_may_send(actor, message)
+    ensure_may_edit(actor, message.mailbox_id)
     _lock(message)
     if message.state != State.UNKNOWN:
         raise Conflict("not_unknown", f"There is nothing to settle: this message is {message.state}.")
@@ -45,12 +45,6 @@ def message_resolve(*, message: OutboundMessage, sent: bool, actor: User) -> Non
         _hand_back(message, State.SENT, "", actor)
     else:
         _hand_back(message, State.FAILED, f"{actor} recorded that it did not leave.", actor)
-
-
-def _ensure_may_send(actor: User, message: OutboundMessage) -> None:
-    if not actor.may_edit_claims:
-        raise Forbidden("wrong_role", "Only adjusters and admins can change claims and send mail.")
-    ensure_member(actor, message.mailbox_id)
 
 
 def _lock(message: OutboundMessage) -> None:

@@ -12,12 +12,12 @@ from redis import RedisError
 from accounts.errors import Conflict, Invalid, Refused
 from accounts.models import User
 from audit.trail import audit_record, chain_lock
-from claims.access import ensure_may_edit
 from claims.importing.plans import ClaimStep, ImportPlan, make_plan
 from claims.importing.tables import Table, read_table
 from claims.models import ClaimImport
 from claims.services.claims import claim_assign, claim_create, claim_update
 from claims.services.parties import party_add, party_update
+from mailsec.access import ensure_may_edit
 from mailsec.models import Mailbox
 from mailsec.validation import clean_text
 from mailsec.wakeups import wake

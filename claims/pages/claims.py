@@ -9,7 +9,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from accounts.errors import Forbidden
-from claims.access import claims_visible, ensure_may_decide, ensure_may_edit
+from claims.access import claims_visible, ensure_may_decide
 from claims.events.selectors import with_progress
 from claims.models import Claim, Party, Payment, Reply
 from claims.models.claims import CLAIM_WORDS, PARTY_WORDS
@@ -19,6 +19,7 @@ from claims.pages.timeline import timeline_of
 from claims.services import claims as services
 from claims.services.replies import replies_mark_read
 from claims.services.uploads import mail_upload
+from mailsec.access import ensure_may_edit
 from mailsec.reading.limits import MAIL_BYTES
 from portal.pages.forms import PageForm
 from portal.pages.listing import cursor_of, page_of

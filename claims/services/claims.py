@@ -8,9 +8,10 @@ from django.db import IntegrityError, transaction
 from accounts.errors import Conflict, Invalid
 from accounts.models import User
 from audit.trail import audit_record, chain_lock
-from claims.access import ensure_may_decide, ensure_may_edit
+from claims.access import ensure_may_decide
 from claims.models import Claim, Note, Payment
 from claims.services.parties import PartyDetails, party_insert
+from mailsec.access import ensure_may_edit
 from mailsec.masking import mask_written_text
 from mailsec.models import Mailbox
 from mailsec.validation import clean_text

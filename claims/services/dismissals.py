@@ -5,8 +5,8 @@ from django.utils import timezone
 
 from accounts.models import User
 from audit.trail import audit_record, chain_lock
-from claims.access import ensure_may_edit
 from claims.models import ClaimMessage, Dismissal
+from mailsec.access import ensure_may_edit
 
 
 @transaction.atomic

@@ -5,8 +5,8 @@ from datetime import timedelta
 from django.utils import timezone
 
 from accounts.models import User
-from claims.access import ensure_may_edit
 from claims.models import Claim, DraftFile
+from mailsec.access import ensure_may_edit
 from mailsec.outbound import File
 
 DRAFT_LIFETIME = timedelta(days=2)

@@ -7,11 +7,12 @@ from django.db import transaction
 from accounts.errors import Conflict, Invalid
 from accounts.models import User
 from audit.trail import audit_record
-from claims.access import ensure_may_decide, ensure_may_edit, ensure_may_request
+from claims.access import ensure_may_decide, ensure_may_request
 from claims.events.payloads import payment_data
 from claims.models import Claim, ClaimMessage, Party, Payment
 from claims.services.claims import claim_lock
 from claims.services.payments import ensure_intact, ensure_open, payment_close
+from mailsec.access import ensure_may_edit
 from mailsec.models import OutboundMessage
 from mailsec.outbound import Draft, message_build, message_queue
 

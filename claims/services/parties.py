@@ -11,8 +11,8 @@ from django.utils import timezone
 from accounts.errors import Conflict, Invalid
 from accounts.models import User
 from audit.trail import audit_record, chain_lock
-from claims.access import ensure_may_edit
 from claims.models import Claim, Party
+from mailsec.access import ensure_may_edit
 from mailsec.validation import clean_text
 
 _PHONE = re.compile(r"[0-9 ()./+-]{3,}(?:(?:x|ext\.?) ?[0-9]+)?", re.IGNORECASE)

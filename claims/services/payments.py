@@ -9,11 +9,12 @@ from django.utils import timezone
 from accounts.errors import Conflict, Forbidden, Invalid
 from accounts.models import User
 from audit.trail import SYSTEM, Actor, audit_record, chain_lock
-from claims.access import ensure_may_decide, ensure_may_edit
+from claims.access import ensure_may_decide
 from claims.events.outbox import event_emit
 from claims.events.payloads import payment_data
 from claims.gate.rules import Outcome
 from claims.models import Claim, Event, Payment, Release, Reply
+from mailsec.access import ensure_may_edit
 from mailsec.outbound import message_is_intact, message_revoke
 from mailsec.tracing import log_committed
 from mailsec.validation import clean_text

@@ -8,11 +8,11 @@ from django.core.management.base import BaseCommand, CommandError
 
 from accounts.errors import Refused
 from accounts.models import User
-from claims.access import ensure_may_edit
 from claims.importing.imports import import_confirm, import_run, import_upload
 from claims.importing.plans import ImportPlan, make_plan
 from claims.importing.tables import MAX_BYTES, read_table
 from claims.models import ClaimImport
+from mailsec.access import ensure_may_edit
 from mailsec.models import Mailbox
 
 
