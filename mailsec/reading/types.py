@@ -97,3 +97,8 @@ class Reading:
     mentions_bank_details: bool = False
     delivery_failed: bool = False  # A bounce that says the mail will not arrive, as against a report of delay.
     delivery_detail: str = ""  # The bounce's own explanation, in one short line.
+    # Only thanks, greetings or an "OK", with a known signature or footer. Every word is accounted for.
+    is_courtesy: bool = False
+    # A courtesy or a yes, beside which there is at most something shaped like a signature or a footer.
+    is_routine: bool = False
+    has_objection: bool = False  # A no, a recall, a request to stop or a denial, in the text or the subject.
