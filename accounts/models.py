@@ -4,6 +4,7 @@ from typing import Any, ClassVar
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.validators import UnicodeUsernameValidator
+from django.core.validators import MinValueValidator
 from django.db import models
 from django.db.models.functions import Lower
 from knox.models import AuthToken
@@ -97,12 +98,20 @@ class User(AbstractBaseUser):
 
 
 class Authority(models.Model):
-    """How much a user may ask for and approve. With no row for a currency, nothing."""
+    """How much a user may ask for and approve, per claim in 30 days. With no row for a currency, nothing."""
 
     user = models.ForeignKey(User, models.CASCADE, related_name="authorities")
     currency = models.CharField(max_length=3, blank=True, help_text="Leave empty for every currency not listed.")
     request_limit = models.DecimalField(max_digits=16, decimal_places=4, default=0)
     approve_limit = models.DecimalField(max_digits=16, decimal_places=4, default=0)
+    requester_limit = models.DecimalField(
+        max_digits=16,
+        decimal_places=4,
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(0)],
+        help_text="Paid without a person on this user's offers in 24 hours. Leave empty for the mailbox's limit.",
+    )
 
     class Meta:
         verbose_name = "authority limit"

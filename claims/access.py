@@ -6,6 +6,7 @@ from django.db.models import QuerySet
 
 from accounts.errors import Forbidden
 from accounts.models import User
+from claims.gate.totals import claim_offered
 from claims.models import Claim, ClaimMessage, Party, Payment, Reply
 from mailsec.access import ensure_member
 from mailsec.money import money_text
@@ -42,12 +43,15 @@ def ensure_may_decide(user: User, mailbox_id: int) -> None:
     ensure_member(user, mailbox_id)
 
 
-def ensure_may_request(user: User, terms: Terms) -> None:
+def ensure_may_request(user: User, claim: Claim, terms: Terms, *, replaces: Payment | None = None) -> None:
     authority = user.authority_for(terms.currency)
     limit = authority.request_limit if authority else Decimal(0)
-    if terms.amount > limit:
+    earlier = claim_offered(claim, terms.currency, besides=replaces)
+    if terms.amount + earlier > limit:
+        others = f" on one claim, and this one has {money_text(earlier, terms.currency)} on offer or recently paid"
         raise Forbidden(
             "over_authority",
-            f"You can request up to {money_text(limit, terms.currency)}. Ask a colleague with a higher limit.",
+            f"You can request up to {money_text(limit, terms.currency)}{others if earlier else ''}. "
+            "Ask a colleague with a higher limit.",
             field="amount",
         )

@@ -6,6 +6,7 @@ from celery import shared_task, signals
 
 from claims.api import idempotency
 from claims.events import delivery, dispatcher, outbox
+from claims.services import waiting
 
 
 @shared_task(name="claims.releases_dispatch")
@@ -22,6 +23,16 @@ def delivery_attempt(delivery_id: int) -> None:
 def events_sweep() -> None:
     outbox.sent_announce()
     delivery.events_sweep()
+
+
+@shared_task(name="claims.waiting_sweep")
+def waiting_sweep() -> None:
+    waiting.waiting_sweep()
+
+
+@shared_task(name="claims.mailbox_release")
+def mailbox_release(mailbox_id: int) -> None:
+    waiting.mailbox_release(mailbox_id=mailbox_id)
 
 
 @shared_task(name="claims.api_calls_purge")

@@ -116,6 +116,15 @@ def mail_reprocess(*, mail: InboundMail, actor: Actor) -> Verdict:
         return _add_verdict(mail, parsed, judgement, records, actor=actor, reprocessed=True)
 
 
+def mail_recheck(verdict: Verdict) -> Judged:
+    """What the mail of `verdict` proves and says under today's keys, records and policy. Nothing is recorded."""
+    mail = verdict.mail
+    records = MailboxRecords(mail.mailbox)
+    judgement = _judgement(mail, mail_parse(mail_bytes(mail)), records)
+    named = records.rows[judgement.message.fields.ref] if judgement.message else None
+    return Judged(verdict, judgement, named, SYSTEM, reprocessed=False)
+
+
 def reads_as_approval(mail: InboundMail) -> bool:
     """A look at a stored mail ahead of its verdict. Nothing is recorded."""
     if mail.attempts >= MAX_ATTEMPTS:

@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
+from django.utils import timezone
 
 from accounts.errors import Forbidden, Invalid
 from accounts.models import User
@@ -16,8 +17,14 @@ from mailsec.money import currencies
 from mailsec.phrase_rules import ensure_hides_no_doubt
 from mailsec.validation import clean_text, validate_model
 
-DEFAULT_LIMIT = {"currency": "USD", "automatic": Decimal(5_000), "dual_control": Decimal(25_000)}
-_FIXED = ("id", "address", "connected_at")
+DEFAULT_LIMIT = {
+    "currency": "USD",
+    "automatic": Decimal(5_000),
+    "dual_control": Decimal(25_000),
+    "payee_limit": Decimal(10_000),
+    "requester_limit": Decimal(25_000),
+}
+_FIXED = ("id", "address", "connected_at", "releases_resumed_at")
 
 
 @transaction.atomic
@@ -47,6 +54,9 @@ def mailbox_update(*, mailbox: Mailbox, limits: Iterable[CurrencyLimit] | None =
     before = _policy(stored)
     _validate(mailbox)
     mailbox.save(update_fields=before.keys() - {"limits"})
+    if stored.releases_paused and not mailbox.releases_paused:
+        mailbox.releases_resumed_at = timezone.now()
+        mailbox.save(update_fields=["releases_resumed_at"])
     if limits is not None:
         _replace_limits(mailbox, limits)
     after = _policy(mailbox)
@@ -77,20 +87,20 @@ def _validate(mailbox: Mailbox) -> None:
 
 
 def _replace_limits(mailbox: Mailbox, limits: Iterable[CurrencyLimit]) -> None:
-    rows = [(limit.currency.strip().upper(), limit.automatic, limit.dual_control) for limit in limits]
+    rows = [CurrencyLimit(mailbox=mailbox, **{name: getattr(each, name) for name in DEFAULT_LIMIT}) for each in limits]
     mailbox.limits.all().delete()
-    for currency, automatic, dual_control in rows:
+    for row in rows:
+        row.currency = currency = row.currency.strip().upper()
         if currency not in currencies():
             raise Invalid("unknown_currency", f"{currency} is not an ISO 4217 currency code, such as USD.")
-        row = CurrencyLimit(mailbox=mailbox, currency=currency, automatic=automatic, dual_control=dual_control)
         validate_model(row)
         row.save()
 
 
 def _policy(mailbox: Mailbox) -> dict[str, Any]:
     limits = [
-        {"currency": currency, "automatic": f"{automatic.normalize():f}", "dual_control": f"{dual.normalize():f}"}
-        for currency, automatic, dual in mailbox.limits.order_by("currency").values_list(*DEFAULT_LIMIT)
+        {name: f"{value.normalize():f}" if isinstance(value, Decimal) else value for name, value in row.items()}
+        for row in mailbox.limits.order_by("currency").values(*DEFAULT_LIMIT)
     ]
     names = [field.name for field in mailbox._meta.get_fields() if not field.is_relation and field.name not in _FIXED]
     return {**{name: getattr(mailbox, name) for name in names}, "limits": limits}

@@ -38,6 +38,7 @@ class ReviewItem(models.Model):
     # Copied from the reply, so that the queue can be searched and filtered by index.
     reason = models.CharField("main reason", max_length=40, blank=True)
     confidence = models.CharField(max_length=8, blank=True)
+    urgent = models.BooleanField(default=False)
     search_text = models.TextField(blank=True, editable=False)
     opened_at = models.DateTimeField(default=timezone.now)
     due_at = models.DateTimeField()
@@ -53,6 +54,7 @@ class ReviewItem(models.Model):
             models.Index(fields=["due_at", "id"], condition=_WAITING, name="review_waiting_by_deadline"),
             models.Index(fields=["state", "due_at"], condition=_WAITING, name="review_waiting_by_state"),
             models.Index(fields=["assignee", "due_at"], condition=_WAITING, name="review_waiting_by_assignee"),
+            models.Index(fields=["due_at"], condition=_WAITING & models.Q(urgent=True), name="review_urgent"),
             models.Index(fields=["reason", "decided_at"], name="review_by_reason"),
             models.Index(fields=["confidence", "decided_at"], name="review_by_confidence"),
             GinIndex(ITEM_WORDS, name="review_words"),
@@ -100,7 +102,8 @@ class CallBack(models.Model):
     payment = models.ForeignKey(Payment, models.PROTECT, related_name="call_backs")
     actor = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", db_index=False)
     phone = models.CharField(max_length=40)
-    spoke_to = models.CharField(max_length=200)
+    answered = models.BooleanField(default=True, help_text="A call that nobody answered neither confirms nor denies.")
+    spoke_to = models.CharField(max_length=200, blank=True)
     confirmed = models.BooleanField()
     note = models.TextField(blank=True)
     created_at = models.DateTimeField(default=timezone.now)

@@ -22,6 +22,14 @@ PARTY = PartyDetails("Sample Bakery", "owner@bakery.example", "+1 202 555 0100")
 
 
 def mailbox(address="claims-inbound@tpa.example", **policy):
+    """One that pays at once and counts nothing across claims, as after an upgrade. See also `guarded_mailbox`."""
+    made = guarded_mailbox(address, **{"release_wait_seconds": 0, "duplicate_check": False} | policy)
+    made.limits.update(payee_limit=None, requester_limit=None)
+    return made
+
+
+def guarded_mailbox(address="claims-inbound@tpa.example", **policy):
+    """One with a new mailbox's policy."""
     return mailbox_connect(mailbox=Mailbox(address=address, name="Sample Claims", **policy), actor="Test")
 
 
@@ -38,9 +46,18 @@ def claim(mailbox, adjuster, reference="CLM-1001", parties=(PARTY,)):
     )
 
 
-def offer(claim, adjuster, amount="1200.50", currency="USD", to=PARTY.email, ttl_seconds=None, **options):
+def offer(
+    claim,
+    adjuster,
+    amount="1200.50",
+    currency="USD",
+    to=PARTY.email,
+    ttl_seconds=None,
+    payee="Sample Bakery LLC",
+    **options,
+):
     """A `ClaimMessage` that has left. With no amount, it is plain correspondence."""
-    terms = Terms(Decimal(amount), currency, "Sample Bakery LLC") if amount else None
+    terms = Terms(Decimal(amount), currency, payee) if amount else None
     draft = Draft("Settlement offer", "Dear Sample Bakery,\n\nHere is our offer.", terms, ttl_seconds)
     return as_sent(message_send(claim=claim, to=to, draft=draft, actor=adjuster, **options))
 

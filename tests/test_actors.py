@@ -25,6 +25,7 @@ from claims.services import (
     reissues,
     relays,
     replies,
+    stops,
     templates,
     uploads,
 )
@@ -96,6 +97,10 @@ class Office:
     def message(self, state):
         OutboundMessage.objects.filter(pk=self.offer.pk).update(state=state)
         return self.offer.message
+
+    def waiting_payment(self):
+        changed(self.mailbox, release_wait_seconds=900).save()
+        return factories.answer(self.offer).payment
 
     def program(self):
         return factories.user("program", Role.ADJUSTER, self.mailbox, is_service=True)
@@ -212,6 +217,7 @@ SERVICES = {
     templates.template_save: (ADMINS, lambda o: {"template": o.template()}),
     uploads.mail_upload: (DECIDERS, lambda o: {"claim": o.claim, "data": MAIL}),
     users.user_password_set: (ADMINS, lambda o: {"user": o.author, "password": "a long sample phrase"}),
+    stops.payment_stop: (DECIDERS, lambda o: {"payment": o.waiting_payment()}),
     users.user_save: (ADMINS, lambda o: {"user": changed(o.author, role=Role.REVIEWER)}),
     users.user_totp_reset: (ADMINS, lambda o: {"user": o.with_totp()}),
 }
@@ -228,6 +234,7 @@ INNER_STEPS = {
     # Parts of a change that several services share, or that the worker makes too.
     *("key_add", "membership_set", "party_insert", "require_confirmation"),
     *("message_build", "message_move", "message_revoke", "payment_close", "payment_decline"),
+    "wait_end",
 }
 
 

@@ -16,6 +16,7 @@ from rest_framework.response import Response
 
 from accounts.errors import Invalid, Refused
 from claims.access import messages_visible
+from claims.api import idempotency
 from claims.api.base import ApiView, change
 from claims.api.naming import ClaimFilter, MailboxFilter, claim_named
 from claims.api.payments import PaymentBriefSerializer
@@ -139,7 +140,13 @@ class MessageView(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiView):
         follows, replaces = _follows(claim, data), _replaces(claim, data)
         with _naming_payment_fields():
             link = message_send(
-                claim=claim, to=data["to"], draft=_draft(data), follows=follows, replaces=replaces, actor=self.actor
+                claim=claim,
+                to=data["to"],
+                draft=_draft(data),
+                follows=follows,
+                replaces=replaces,
+                idempotency_key=self.request.headers.get(idempotency.HEADER, ""),
+                actor=self.actor,
             )
         return self.shown(link, 202)
 
@@ -149,9 +156,11 @@ class MessageView(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiView):
         """The letter that would be sent. Nothing is saved."""
         claim = claim_named(self.actor, data["claim"], data.get("mailbox"))
         _follows(claim, data)
-        _replaces(claim, data)
+        replaces = _replaces(claim, data)
         with _naming_payment_fields():
-            message = message_preview(claim=claim, to=data["to"], draft=_draft(data), actor=self.actor)
+            message = message_preview(
+                claim=claim, to=data["to"], draft=_draft(data), replaces=replaces, actor=self.actor
+            )
         return Response(PreviewSerializer(message).data)
 
     @action(["post"], detail=True)

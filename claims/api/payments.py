@@ -15,6 +15,7 @@ from claims.api.naming import ClaimFilter, FlagFilter, MailboxFilter
 from claims.events.selectors import Progress, releases_waiting, with_progress
 from claims.models import Payment
 from claims.services.payments import payment_report, payment_withdraw
+from claims.services.stops import payment_stop
 from mailsec.models.inbound import choices_of
 from mailsec.money import amount_text
 from portal.api.bodies import OPTIONAL_TEXT, UUID, Choice, Input, Text
@@ -27,6 +28,9 @@ class PaymentBriefSerializer(serializers.Serializer):
     amount = serializers.SerializerMethodField(help_text="A decimal string with the currency's minor units.")
     currency = serializers.CharField()
     payee = serializers.CharField()
+    release_at = serializers.DateTimeField(
+        allow_null=True, help_text="When its waiting period ends. Null unless it is in one."
+    )
 
     def get_amount(self, payment: Payment) -> str:
         return amount_text(payment.amount, payment.currency)
@@ -59,6 +63,10 @@ class PaymentSerializer(PaymentBriefSerializer):
 
 class WithdrawalSerializer(Input):
     reason = Text(max_length=500, **OPTIONAL_TEXT)
+
+
+class StopSerializer(Input):
+    reason = Text(max_length=300, **OPTIONAL_TEXT)
 
 
 class ReportSerializer(Input):
@@ -98,6 +106,12 @@ class PaymentView(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiView):
         """Its tokens are revoked, and no reply can pay it."""
         payment = payment_withdraw(payment=self.get_object(), reason=data.get("reason") or "", actor=self.actor)
         return self.shown(payment)
+
+    @action(["post"], detail=True)
+    @change("Stop a payment in its waiting period", takes=StopSerializer, gives=PaymentSerializer)
+    def stop(self, data: Data) -> Response:
+        """The offer stays open, and the party's yes waits in the review queue."""
+        return self.shown(payment_stop(payment=self.get_object(), reason=data.get("reason") or "", actor=self.actor))
 
     @action(["post"], detail=True)
     @change("Report a released payment as paid or failed", takes=ReportSerializer, gives=PaymentSerializer)

@@ -56,12 +56,12 @@ class GateReason(Reason):
     )
     OTHER_REPLY_WAITING = (
         "Another reply is waiting",
-        "Another reply to the same offer is waiting in the queue or in quarantine.",
+        "Other mail about this offer, or from this party, is waiting in the queue or in quarantine.",
         "Read both before you decide.",
     )
     OVER_LIMIT = (
         "Over the automatic limit",
-        "With this claim's other automatic payments of the last 30 days, the amount is over the automatic limit.",
+        "Paying this would take the claim over its automatic limit.",
         "Check the terms and approve it yourself.",
     )
     NO_LIMIT = (
@@ -88,4 +88,49 @@ class GateReason(Reason):
         "Address changed",
         "The party's address on file is new, or has changed since the offer was sent.",
         "Confirm the address by phone before you approve.",
+    )
+    HOLDS_OFFERS = (
+        "Holds an open offer",
+        "The party has an open offer, and wrote more than a plain yes or thanks somewhere else.",
+        "Read it. Their offers are not paid automatically until you decide this; withdraw any that they object to.",
+    )
+    AFTER_RELEASE = (
+        "Written after payment",
+        "This is more than thanks, and concerns a party who was paid in the last 30 days.",
+        "Read it now. If they object, call them, and ask the payment team to stop the transfer.",
+    )
+    RELEASE_STOPPED = (
+        "Stopped in its waiting period",
+        "This was a proven yes, but its payment was stopped before it was released.",
+        "Find out why it was stopped. Approve it only if the party still wants to be paid.",
+    )
+    HOLD_NOT_LIFTED = (
+        "No person lifted the hold",
+        "The offer was held, and a program or a later mail ended that without a person's decision.",
+        "Read the claim's history, and approve it yourself if the payment is due.",
+    )
+    CALL_BACK_NEEDED = (
+        "Bank details came up",
+        "Other mail about this offer, or from this party, mentioned bank details.",
+        "Call the party on the number already on file. No email can stand in for the call.",
+    )
+    OVER_PAYEE_LIMIT = (
+        "Over the payee limit",
+        "Paying this would pass the limit on automatic payments to one payee, or on one address's word, in 30 days.",
+        "Check that the payee is genuine, and approve it yourself.",
+    )
+    OVER_REQUESTER_LIMIT = (
+        "Over the requester limit",
+        "Paying this would pass the limit on automatic payments of one user's offers in 24 hours.",
+        "Check the claim and the terms, and approve it yourself.",
+    )
+    POSSIBLE_DUPLICATE = (
+        "Possible duplicate",
+        "The same amount is going, or has gone in the last 30 days, to the same payee.",
+        "Compare the two. Approve it only if both payments are due.",
+    )
+    STAFF_ADDRESS = (
+        "Sent to a colleague",
+        "The offer went to the address of one of this portal's users.",
+        "Check that the claim is genuine, and approve it yourself.",
     )

@@ -11,6 +11,7 @@ from mailsec.money import money_text
 from mailsec.reading.reasons import ReadingReason
 from mailsec.reading.types import Intent, Kind
 from mailsec.tokens import Terms
+from mailsec.verdicts.reasons import VerdictReason
 from mailsec.verdicts.types import Confidence, Judgement
 
 
@@ -35,15 +36,34 @@ class Standing(StrEnum):
     CLOSED = "closed"  # Declined, withdrawn or replaced.
 
 
+class Hold(StrEnum):
+    """What a reply keeps from being paid automatically while it waits for a person."""
+
+    NOTHING = "nothing"
+    OFFER = "offer"  # The one that it answers, if any.
+    PARTY = "party"  # That, and the party's other offers.
+
+
 @dataclass(frozen=True, slots=True)
 class Circumstances:
-    """How the mail reached us, and what came with it."""
+    """How the mail reached us, what came with it, and what else is going on with the party."""
 
     from_junk: bool = False
     uploaded: bool = False
     reprocessed: bool = False
     attachments: tuple[str, ...] = ()  # File names, leaving out inline images and mail signatures.
-    other_offer_open: bool = False  # The message answered has no payment, but another to the same party does.
+    other_offer_open: bool = False  # The party has an open offer that this mail does not answer.
+    recent_releases: str = ""  # The party's releases of the last 30 days, in words.
+
+
+@dataclass(frozen=True, slots=True)
+class Total:
+    """A limit, and what counts towards it already."""
+
+    reason: GateReason
+    limit: Decimal
+    earlier: Decimal = Decimal(0)
+    payments: str = ""  # Those that make up `earlier`, in words.
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,6 +80,14 @@ class Request:
     claim_closed: bool = False
     party_removed: bool = False
     address_changed: bool = False
+    recent_payments: str = ""  # Those that make up `recent_automatic`, in words.
+    totals: tuple[Total, ...] = ()  # The limits that reach across claims.
+    duplicates: str = ""  # Recent payments of the same amount to the same payee, in words.
+    revoked: bool = False  # The message or its key is revoked now, whatever was so at the verdict.
+    hold_not_lifted: bool = False
+    call_back_needed: bool = False
+    staff_address: bool = False
+    approved: bool = False  # An earlier yes has started its waiting period.
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,20 +95,78 @@ class Ruling:
     outcome: Outcome
     action: Action = Action.NONE
     findings: tuple[Finding, ...] = ()
+    hold: Hold = Hold.NOTHING
+    urgent: bool = False  # It objects to a payment that has been released.
 
 
 def rule(judgement: Judgement, circumstances: Circumstances, request: Request | None) -> Ruling:
-    if judgement.tampered:
-        return Ruling(Outcome.QUARANTINED, findings=judgement.findings)
-    if judgement.reading.kind != Kind.HUMAN:
-        return Ruling(Outcome.FILED)
+    reading = judgement.reading
+    if reading.kind != Kind.HUMAN:
+        quarantined = Ruling(Outcome.QUARANTINED, findings=judgement.findings, hold=Hold.OFFER)
+        return quarantined if judgement.tampered else Ruling(Outcome.FILED)
 
-    findings = (*_doubts(judgement, circumstances), *_objections(judgement, circumstances, request))
+    harmless = is_harmless(judgement, circumstances)
+    later = () if harmless else tuple(_after_release(judgement, circumstances, request))
+    urgent = bool(later) and (
+        reading.has_objection or reading.mentions_bank_details or reading.intent == Intent.DECLINE
+    )
+    hold = Hold.OFFER if harmless else Hold.PARTY
+    if judgement.tampered:
+        return Ruling(Outcome.QUARANTINED, findings=(*judgement.findings, *later), hold=hold, urgent=urgent)
+
+    is_open = request is not None and request.standing == Standing.OPEN
+    findings = (*_doubts(judgement, circumstances), *_objections(judgement, circumstances, request), *later)
+    if circumstances.recent_releases and reading.is_routine and not is_open:
+        # Once the party is paid, an unknown signature under a second yes is no reason to trouble anybody.
+        findings = tuple(finding for finding in findings if finding.reason is not ReadingReason.HEDGED_ANSWER)
     if findings:
-        return Ruling(Outcome.REVIEW, findings=findings)
-    if request is None or request.standing != Standing.OPEN:
-        return Ruling(Outcome.ACCEPTED)
-    return Ruling(Outcome.ACCEPTED, Action.RELEASE if judgement.reading.intent == Intent.APPROVE else Action.DECLINE)
+        only_thanks = harmless and findings == (Finding(GateReason.UNCLEAR_ANSWER),)
+        return Ruling(Outcome.REVIEW, findings=findings, hold=Hold.NOTHING if only_thanks else hold, urgent=urgent)
+
+    action = Action.DECLINE if is_open and reading.intent == Intent.DECLINE else Action.NONE
+    if circumstances.other_offer_open and not harmless:
+        return Ruling(Outcome.REVIEW, action, (Finding(GateReason.HOLDS_OFFERS),), hold)
+    if request and is_open and reading.intent == Intent.APPROVE and not request.approved:
+        action = Action.RELEASE
+    return Ruling(Outcome.ACCEPTED, action)
+
+
+def is_harmless(judgement: Judgement, circumstances: Circumstances) -> bool:
+    """Whether a mail is known to say nothing against paying: a plain yes or plain thanks, and no more."""
+    reading = judgement.reading
+    plain = reading.intent == Intent.APPROVE or reading.is_courtesy
+    return plain and not (reading.has_objection or reading.mentions_bank_details or circumstances.attachments)
+
+
+def bars_to_paying(request: Request) -> Iterator[Finding]:
+    """Why even a proven, plain yes would go to a person."""
+    for barred, reason in (
+        (request.claim_on_hold, GateReason.CLAIM_ON_HOLD),
+        (request.claim_closed, GateReason.CLAIM_CLOSED),
+        (request.party_removed, GateReason.PARTY_REMOVED),
+        (request.address_changed, GateReason.ADDRESS_CHANGED),
+        (request.other_reply_waiting, GateReason.OTHER_REPLY_WAITING),
+        (request.hold_not_lifted, GateReason.HOLD_NOT_LIFTED),
+        (request.call_back_needed, GateReason.CALL_BACK_NEEDED),
+        (request.staff_address, GateReason.STAFF_ADDRESS),
+    ):
+        if barred:
+            yield Finding(reason)
+
+    amount, currency, totals = request.terms.amount, request.terms.currency, list(request.totals)
+    if request.automatic_limit is None:
+        yield Finding(GateReason.NO_LIMIT, observed=currency)
+    else:
+        own = Total(GateReason.OVER_LIMIT, request.automatic_limit, request.recent_automatic, request.recent_payments)
+        totals.insert(0, own)
+    for total in totals:
+        if amount + total.earlier > total.limit:
+            observed = money_text(amount + total.earlier, currency)
+            if total.payments:
+                observed += f": this {money_text(amount, currency)}, and {total.payments}"
+            yield Finding(total.reason, f"At most {money_text(total.limit, currency)}", observed)
+    if request.duplicates:
+        yield Finding(GateReason.POSSIBLE_DUPLICATE, observed=request.duplicates)
 
 
 def _doubts(judgement: Judgement, circumstances: Circumstances) -> Iterator[Finding]:
@@ -99,7 +185,7 @@ def _doubts(judgement: Judgement, circumstances: Circumstances) -> Iterator[Find
 
 
 def _objections(judgement: Judgement, circumstances: Circumstances, request: Request | None) -> Iterator[Finding]:
-    intent = judgement.reading.intent
+    reading, intent = judgement.reading, judgement.reading.intent
     if request is None:
         if intent == Intent.APPROVE and circumstances.other_offer_open:
             yield Finding(GateReason.APPROVAL_WITHOUT_REQUEST)
@@ -109,33 +195,25 @@ def _objections(judgement: Judgement, circumstances: Circumstances, request: Req
     elif request.standing == Standing.CLOSED:
         if intent == Intent.APPROVE:
             yield Finding(GateReason.REQUEST_CLOSED)
-    else:
+    elif not (request.approved and is_harmless(judgement, circumstances)):
         if not request.intact or (judgement.message and judgement.message.fields.terms != request.terms):
             yield Finding(GateReason.RECORD_ALTERED)
-        if intent == Intent.OTHER:
+        if request.revoked and not judgement.findings:
+            yield Finding(VerdictReason.TOKEN_REVOKED, observed="Revoked since the reply was checked")
+        if intent == Intent.OTHER or (intent == Intent.APPROVE and reading.has_objection):
             yield Finding(GateReason.UNCLEAR_ANSWER)
         if circumstances.from_junk:
             yield Finding(GateReason.FROM_JUNK)
         if circumstances.attachments:
             yield Finding(GateReason.ATTACHMENT, observed=", ".join(circumstances.attachments))
         if intent != Intent.DECLINE:
-            yield from _bars_to_paying(request)
+            yield from bars_to_paying(request)
 
 
-def _bars_to_paying(request: Request) -> Iterator[Finding]:
-    for barred, reason in (
-        (request.claim_on_hold, GateReason.CLAIM_ON_HOLD),
-        (request.claim_closed, GateReason.CLAIM_CLOSED),
-        (request.party_removed, GateReason.PARTY_REMOVED),
-        (request.address_changed, GateReason.ADDRESS_CHANGED),
-        (request.other_reply_waiting, GateReason.OTHER_REPLY_WAITING),
-    ):
-        if barred:
-            yield Finding(reason)
-
-    currency, total = request.terms.currency, request.terms.amount + request.recent_automatic
-    if request.automatic_limit is None:
-        yield Finding(GateReason.NO_LIMIT, observed=currency)
-    elif total > request.automatic_limit:
-        limit = money_text(request.automatic_limit, currency)
-        yield Finding(GateReason.OVER_LIMIT, expected=f"At most {limit}", observed=money_text(total, currency))
+def _after_release(judgement: Judgement, circumstances: Circumstances, request: Request | None) -> Iterator[Finding]:
+    reading = judgement.reading
+    routine = reading.is_routine and not circumstances.attachments
+    # A plain no to an offer that was never paid says nothing about the party's other payments.
+    refuses_offer = reading.intent == Intent.DECLINE and request is not None and request.standing != Standing.RELEASED
+    if circumstances.recent_releases and not (routine or refuses_offer):
+        yield Finding(GateReason.AFTER_RELEASE, observed=circumstances.recent_releases)

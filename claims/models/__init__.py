@@ -4,8 +4,8 @@ from claims.models.dismissals import Dismissal
 from claims.models.draft_files import DraftFile
 from claims.models.events import DeliveryAttempt, Event, EventDelivery, EventEndpoint, SentNotice
 from claims.models.imports import ClaimImport
-from claims.models.mail import ClaimMessage, Reply
-from claims.models.payments import Payment, Release
+from claims.models.mail import ClaimMessage, OfferHold, Reply
+from claims.models.payments import Dispute, KnownPayee, Payment, Release
 
 __all__ = [
     "Claim",
@@ -13,14 +13,17 @@ __all__ = [
     "ClaimMessage",
     "DeliveryAttempt",
     "Dismissal",
+    "Dispute",
     "DraftFile",
     "Event",
     "EventDelivery",
     "EventEndpoint",
     "IdempotentCall",
+    "KnownPayee",
     "MailFingerprint",
     "MessageTemplate",
     "Note",
+    "OfferHold",
     "Party",
     "Payment",
     "Relay",

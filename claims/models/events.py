@@ -23,6 +23,7 @@ class Event(models.Model):
         REVIEW_DECIDED = "review.decided"
         PAYMENT_RELEASED = "payment.released"
         PAYMENT_DECLINED = "payment.declined"
+        PAYMENT_DISPUTED = "payment.disputed"
         AUDIT_CHECKPOINT = "audit.checkpoint"
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)

@@ -2,6 +2,7 @@
 
 from django.conf import settings
 from django.db import models
+from django.utils import timezone
 
 from claims.gate.rules import Outcome
 from claims.models.claims import Claim, Party
@@ -39,6 +40,7 @@ class Reply(models.Model):
     outcome = models.CharField(max_length=12, choices=choices_of(Outcome))
     findings = models.JSONField(default=list)  # The verdict's and the gate's: [{code, expected, observed}]
     waiting = models.BooleanField(help_text="In review or quarantine, and not yet decided.")
+    urgent = models.BooleanField(default=False, help_text="It objects to a payment that has been released.")
     read_at = models.DateTimeField(null=True, blank=True)
     # The claim's assignee, copied while the reply is unread so that one index lists a person's unread replies.
     reader = models.ForeignKey(
@@ -64,3 +66,26 @@ class Reply(models.Model):
     @property
     def reasons(self) -> list[str]:
         return list(dict.fromkeys(finding["code"] for finding in self.findings))
+
+
+class OfferHold(models.Model):
+    """A reply keeps offers from being paid automatically while it waits in the queue.
+
+    A row names one offer, or all offers to an address: on one claim or, with no claim, on every claim of the mailbox.
+    """
+
+    reply = models.ForeignKey(Reply, models.PROTECT, related_name="holds")
+    payment = models.ForeignKey(Payment, models.PROTECT, null=True, blank=True, related_name="holds")
+    address = models.CharField(max_length=320, blank=True, help_text="As `address_key` spells it.")
+    claim = models.ForeignKey(Claim, models.PROTECT, null=True, blank=True, related_name="+")
+    bank_details = models.BooleanField(help_text="These offers need a call-back, even once the reply is decided.")
+    created_at = models.DateTimeField(default=timezone.now)
+    kept_at = models.DateTimeField(
+        null=True, blank=True, help_text="When the reply left the queue, if no person decided it."
+    )
+
+    class Meta:
+        indexes = [models.Index(fields=["address"], name="hold_by_address")]
+
+    def __str__(self) -> str:
+        return f"Hold by reply {self.reply_id}"

@@ -1,15 +1,17 @@
-"""A payment request, and the one release that it can have."""
+"""A payment request, the one release that it can have, and what counts for or against paying it."""
 
 import uuid
 
 from django.conf import settings
+from django.core.validators import MinValueValidator
 from django.db import models
 from django.utils import timezone
 
 from audit.immutable import append_only, never_truncated
 from claims.gate.rules import Standing
+from claims.matching import address_key
 from claims.models.claims import Claim, Party
-from mailsec.models import OutboundMessage
+from mailsec.models import Mailbox, OutboundMessage
 from mailsec.money import money_text
 from mailsec.tokens import Terms
 
@@ -47,12 +49,33 @@ class Payment(models.Model):
     changed_at = models.DateTimeField(default=timezone.now)
     expires_at = models.DateTimeField()
 
+    # What totals and holds go by: see `claims.matching`. The recipient is the address that the offer last went to.
+    payee_key = models.CharField(max_length=200, blank=True, editable=False)
+    recipient_key = models.CharField(max_length=254, blank=True, editable=False)
+    # Both are set during the waiting period, and only then.
+    release_at = models.DateTimeField(null=True, blank=True, help_text="When the waiting period ends.")
+    approval = models.OneToOneField("claims.Reply", models.PROTECT, null=True, blank=True, related_name="+")
+    reopened_by_program = models.BooleanField(
+        default=False, help_text="A program lifted a hold on its claim, so it is not paid automatically."
+    )
+
     class Meta:
-        constraints = [models.CheckConstraint(condition=models.Q(amount__gt=0), name="payment_is_positive")]
+        constraints = [
+            models.CheckConstraint(condition=models.Q(amount__gt=0), name="payment_is_positive"),
+            models.CheckConstraint(
+                condition=models.Q(release_at=None, approval=None)
+                | models.Q(release_at__isnull=False, approval__isnull=False, state="open"),
+                name="payment_waits_only_open_and_approved",
+            ),
+        ]
         indexes = [
             models.Index(fields=["expires_at"], condition=models.Q(state="open"), name="payment_open_by_expiry"),
             models.Index(fields=["changed_at"], condition=models.Q(state="failed"), name="payment_failed"),
             models.Index(fields=["changed_at"], name="payment_by_change"),
+            models.Index(fields=["release_at"], condition=models.Q(release_at__isnull=False), name="payment_waiting"),
+            models.Index(fields=["payee_key", "changed_at"], name="payment_by_payee"),
+            models.Index(fields=["recipient_key", "changed_at"], name="payment_by_recipient"),
+            models.Index(fields=["requested_by", "changed_at"], name="payment_by_requester"),
         ]
 
     def __str__(self) -> str:
@@ -65,6 +88,11 @@ class Payment(models.Model):
     @property
     def terms(self) -> Terms:
         return Terms(self.amount, self.currency, self.payee)
+
+    @property
+    def addresses(self) -> set[str]:
+        """The keys of the party's addresses. There are two if it has changed since the offer."""
+        return {self.recipient_key, address_key(self.party.email)}
 
     @property
     def standing(self) -> Standing:
@@ -88,3 +116,41 @@ class Release(models.Model):
 
     def __str__(self) -> str:
         return f"Release of {self.payment_id}"
+
+
+class Dispute(models.Model):
+    """The party objected to a payment after its release, and the payment system was told."""
+
+    payment = models.ForeignKey(Payment, models.PROTECT, related_name="disputes", db_index=False)
+    reply = models.ForeignKey("claims.Reply", models.PROTECT, related_name="disputes")
+    event = models.OneToOneField("claims.Event", models.PROTECT, related_name="dispute")
+    created_at = models.DateTimeField(default=timezone.now, db_index=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["payment", "reply"], name="dispute_once_per_reply")]
+        triggers = [append_only(), never_truncated()]
+
+    def __str__(self) -> str:
+        return f"Dispute of {self.payment_id}"
+
+
+class KnownPayee(models.Model):
+    """A payee that is paid often, such as a repair shop. It has its own limit, and no duplicate check across claims."""
+
+    mailbox = models.ForeignKey(Mailbox, models.CASCADE, related_name="known_payees", db_index=False)
+    name = models.CharField(max_length=200, help_text="Compared without case, accents, punctuation or spacing.")
+    key = models.CharField(max_length=200, editable=False)
+    currency = models.CharField(max_length=3, default="USD")
+    limit = models.DecimalField(
+        max_digits=16,
+        decimal_places=4,
+        validators=[MinValueValidator(0)],
+        help_text="Paid without a person in 30 days, in place of the mailbox's payee limit.",
+    )
+
+    class Meta:
+        ordering = ["name"]
+        constraints = [models.UniqueConstraint(fields=["mailbox", "key", "currency"], name="known_payee_once")]
+
+    def __str__(self) -> str:
+        return self.name

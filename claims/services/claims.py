@@ -9,9 +9,12 @@ from accounts.errors import Conflict, Invalid
 from accounts.models import User
 from audit.trail import audit_record, chain_lock
 from claims.access import ensure_may_decide
+from claims.gate.reasons import GateReason
 from claims.models import Claim, Note, Payment
 from claims.services.parties import PartyDetails, party_insert
+from claims.services.stops import wait_end
 from mailsec.access import ensure_may_edit
+from mailsec.findings import Finding
 from mailsec.masking import mask_written_text
 from mailsec.models import Mailbox
 from mailsec.validation import clean_text
@@ -96,14 +99,23 @@ def claim_hold(*, claim: Claim, reason: str, actor: User) -> Claim:
     ensure_may_decide(actor, claim.mailbox_id)
     reason = clean_text(reason, field="reason", limit=500)
     claim_lock(claim)
-    return _move(claim, Claim.State.ON_HOLD, "claim.held", actor, reason)
+    _move(claim, Claim.State.ON_HOLD, "claim.held", actor, reason)
+    for payment in claim.payments.filter(release_at__isnull=False):
+        held = Finding(GateReason.CLAIM_ON_HOLD)
+        wait_end(payment=payment, cause="The claim was put on hold", findings=[held], actor=actor)
+    return claim
 
 
 @transaction.atomic
 def claim_reopen(*, claim: Claim, actor: User) -> Claim:
-    """Lift a hold, or open a closed claim. Replies that were held stay in the queue."""
+    """Lift a hold, or open a closed claim. Replies that were held stay in the queue.
+
+    After a program has done this, the offers that were open on the claim need a person's approval.
+    """
     ensure_may_edit(actor, claim.mailbox_id)
     claim_lock(claim)
+    if actor.is_service and claim.state != Claim.State.OPEN:
+        claim.payments.filter(state=Payment.State.OPEN).update(reopened_by_program=True)
     return _move(claim, Claim.State.OPEN, "claim.reopened", actor)
 
 

@@ -12,9 +12,12 @@ from audit.trail import SYSTEM, Actor, audit_record, chain_lock
 from claims.access import ensure_may_decide
 from claims.events.outbox import event_emit
 from claims.events.payloads import payment_data
+from claims.gate.reasons import GateReason
 from claims.gate.rules import Outcome
-from claims.models import Claim, Event, Payment, Release, Reply
+from claims.models import Claim, Dispute, Event, Payment, Release, Reply
+from claims.services.stops import wait_end
 from mailsec.access import ensure_may_edit
+from mailsec.findings import Finding
 from mailsec.outbound import message_is_intact, message_revoke
 from mailsec.tracing import log_committed
 from mailsec.validation import clean_text
@@ -36,6 +39,19 @@ def payment_release(*, payment: Payment, reply: Reply, approvers: tuple[User, ..
     event = event_emit(Event.Type.PAYMENT_RELEASED, mailbox_id=payment.claim.mailbox_id, data=data, trace=trace)
     _move(payment, Payment.State.RELEASED, approvers[-1] if approvers else SYSTEM, basis=basis | {"event_id": event.pk})
     return Release.objects.create(payment=payment, reply=reply, event=event, automatic=not approvers)
+
+
+def payment_dispute(*, payment: Payment, reply: Reply) -> None:
+    """Tell the payment system that `reply` objects to a release. The caller holds the claim's lock."""
+    if Dispute.objects.filter(payment=payment, reply=reply).exists():
+        return
+    # No terms: a receiver that does not know this event must not be able to take it for an order to pay.
+    data = {"payment_id": payment.pk, "mailbox": payment.claim.mailbox.address, "claim": payment.claim.reference}
+    data |= {"reply_id": reply.pk, "event_id": payment.release.event_id}
+    event = event_emit(Event.Type.PAYMENT_DISPUTED, mailbox_id=reply.mailbox_id, data=data, trace=reply.mail.trace)
+    Dispute.objects.create(payment=payment, reply=reply, event=event)
+    after = payment_data(payment) | {"reply_id": reply.pk, "event_id": event.pk}
+    audit_record("payment.disputed", chain=payment.claim.chain, actor=SYSTEM, subject=payment, after=after)
 
 
 def payment_decline(*, payment: Payment, reply: Reply, actor: Actor) -> None:
@@ -114,12 +130,17 @@ def _lock(payment: Payment) -> None:
 def _move(
     payment: Payment, state: Payment.State, actor: Actor, *, detail: str = "", basis: Mapping[str, object] | None = None
 ) -> None:
-    before, now = payment.state, timezone.now()
+    if state in (Payment.State.DECLINED, Payment.State.WITHDRAWN, Payment.State.REPLACED):
+        closed = Finding(GateReason.REQUEST_CLOSED)
+        wait_end(payment=payment, cause=f"The offer was {state}", findings=[closed], actor=actor)
+    before = payment.state
+    changes = {"state": state, "detail": detail, "changed_at": timezone.now(), "release_at": None, "approval": None}
     # The update names the old state too, so that even a caller with a stale row cannot make an illegal move.
     row = Payment.objects.filter(pk=payment.pk, state=before)
-    if state not in Payment.MOVES.get(before, ()) or not row.update(state=state, detail=detail, changed_at=now):
+    if state not in Payment.MOVES.get(before, ()) or not row.update(**changes):
         raise Conflict("bad_payment_state", f"A payment that is {before} cannot become {state}.")
-    payment.state, payment.detail, payment.changed_at = state, detail, now
+    for name, value in changes.items():
+        setattr(payment, name, value)
     audit_record(
         f"payment.{state}",
         chain=payment.claim.chain,

@@ -1,50 +1,49 @@
 """Putting a verdict through the gate, and acting on the ruling."""
 
 import logging
+from dataclasses import replace
 
 from django.db import transaction
-from django.db.models.functions import Upper
 from django.utils import timezone
 
 from accounts.models import User
 from audit.trail import SYSTEM, audit_record, chain_lock
 from claims.events.outbox import event_emit
 from claims.events.payloads import message_data, reply_data
+from claims.gate.conversation import Conversation
 from claims.gate.facts import read_circumstances, read_link, read_request
 from claims.gate.reasons import GateReason
-from claims.gate.rules import Action, Outcome, Ruling, rule
-from claims.models import Claim, Event, Reply
-from claims.services.payments import payment_decline, payment_release
+from claims.gate.rules import Action, Circumstances, Outcome, Ruling, rule
+from claims.gate.totals import name_payments
+from claims.models import Claim, ClaimMessage, Event, Payment, Reply
+from claims.services.holds import holds_place
+from claims.services.payments import payment_decline
+from claims.services.waiting import release_begin
 from mailsec.findings import Finding
 from mailsec.intake import Judged, findings_as_json
-from mailsec.models import InboundMail, OutboundMessage
+from mailsec.models import OutboundMessage
 from mailsec.outbound import message_move
-from mailsec.reading.types import Kind
+from mailsec.reading.types import Intent, Kind
 from mailsec.tracing import log_committed
 from mailsec.verdicts import Judgement, VerdictReason
 
 logger = logging.getLogger(__name__)
 
 
-def reply_record(judged: Judged) -> Reply | None:
-    """Rule on a verdict and act on the ruling, in intake's transaction.
+def reply_record(judged: Judged, conversation: Conversation) -> Reply | None:
+    """Rule on a verdict and act on the ruling, in intake's transaction and under the conversation's locks.
 
     Returns None for a second verdict that changes nothing.
     """
     verdict, mail = judged.verdict, judged.verdict.mail
-    earlier = _earlier(mail) if judged.reprocessed else None
+    earlier = Reply.objects.get(mail=mail) if judged.reprocessed else None
     if earlier and not _may_rule_again(earlier):
         _audit("reply.reprocessed", earlier, judged)
         return None
 
-    link = request = None
-    if judged.named:
-        # PostgreSQL serves waiters in order. A "do not pay" that gave up would let a later approval go first.
-        chain_lock(judged.named.chain, patient=True)
-        link = read_link(judged.named)
-        if link and link.payment:
-            request = read_request(link.payment, judged.named, mail)
-    ruling = rule(judged.judgement, read_circumstances(judged, link), request)
+    link = read_link(judged.named) if judged.named else None
+    request = read_request(link.payment, judged.named, judged) if judged.named and link and link.payment else None
+    ruling = rule(judged.judgement, _circumstances(judged, link, conversation), request)
     if earlier and earlier.waiting and ruling.outcome == Outcome.FILED:
         # What is in the queue leaves it by a person's decision only.
         ruling = Ruling(Outcome.REVIEW, findings=(Finding(GateReason.REPROCESSED),))
@@ -53,21 +52,23 @@ def reply_record(judged: Judged) -> Reply | None:
     if link:
         reply.claim, reply.payment, reply.linked_by_hand = link.claim, link.payment, False
     elif reply.claim is None:
-        reply.claim = _claim_named(mail, judged.judgement.claim_hints)
+        reply.claim = conversation.claim
     reply.reader_id = reply.claim.assignee_id if reply.claim else None
     reply.verdict, reply.outcome, reply.findings = verdict, ruling.outcome, findings_as_json(ruling.findings)
     reply.waiting = ruling.outcome in (Outcome.REVIEW, Outcome.QUARANTINED)
+    reply.urgent = reply.urgent or ruling.urgent
     reply.save()
     log_committed(logger, mail.trace, "Mail %s is reply %s: %s %s", mail.pk, reply.pk, reply.outcome, reply.reasons)
     _audit("reply.reprocessed" if earlier else "reply.received", reply, judged)
     event_emit(Event.Type.REPLY_RECEIVED, mailbox_id=mail.mailbox_id, data=reply_data(reply), trace=mail.trace)
 
     if reply.payment and ruling.action == Action.RELEASE:
-        payment_release(payment=reply.payment, reply=reply)
+        release_begin(payment=reply.payment, reply=reply)
     elif reply.payment and ruling.action == Action.DECLINE:
         payment_decline(payment=reply.payment, reply=reply, actor=SYSTEM)
     elif verdict.message and _proves_undelivered(judged.judgement):
         _mark_undelivered(verdict.message, judged.judgement.reading.delivery_detail)
+    holds_place(reply=reply, hold=ruling.hold, conversation=conversation)
     return reply
 
 
@@ -80,24 +81,17 @@ def replies_mark_read(*, claim: Claim, actor: User) -> None:
         claim.replies.filter(read_at=None).update(read_at=timezone.now())
 
 
-def _earlier(mail: InboundMail) -> Reply:
-    reply = Reply.objects.get(mail=mail)
-    chain_lock(reply.chain)
-    reply.refresh_from_db()
-    return reply
+def _circumstances(judged: Judged, link: ClaimMessage | None, conversation: Conversation) -> Circumstances:
+    other_offer_open = any(link is None or offer.pk != link.payment_id for offer in conversation.offers)
+    if link and link.payment is None and judged.verdict.intent == Intent.APPROVE:
+        other_offer_open = other_offer_open or link.party.payments.filter(state=Payment.State.OPEN).exists()
+    released = name_payments(conversation.released, judged.verdict.mail.mailbox_id)
+    return replace(read_circumstances(judged), other_offer_open=other_offer_open, recent_releases=released)
 
 
 def _may_rule_again(reply: Reply) -> bool:
     """A decision stands, and so does a quarantine: a change of settings must not make tampered mail payable."""
     return reply.outcome == Outcome.FILED or (reply.waiting and reply.outcome == Outcome.REVIEW)
-
-
-def _claim_named(mail: InboundMail, hints: tuple[str, ...]) -> Claim | None:
-    """The claim that an upload was made to, or else the first that the plus tag or the subject names."""
-    wanted = [hint.upper() for hint in (mail.claim_ref, *hints) if hint]
-    claims = Claim.objects.alias(upper=Upper("reference")).filter(mailbox_id=mail.mailbox_id, upper__in=wanted)
-    found = {claim.reference.upper(): claim for claim in claims}
-    return next((found[hint] for hint in wanted if hint in found), None)
 
 
 def _proves_undelivered(judgement: Judgement) -> bool:

@@ -104,3 +104,5 @@ USE_TZ = True
 
 # The one upward seam: intake hands each stored verdict to this function, inside its transaction.
 MAILSEC_VERDICT_HANDLER = "reviewqueue.intake.verdict_handle"
+# Called with a reply that was accepted, when its payment is stopped and it needs a review item after all.
+CLAIMS_HELD_REPLY_HANDLER = "reviewqueue.services.items.item_open"

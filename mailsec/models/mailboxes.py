@@ -2,7 +2,7 @@
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
-from django.core.validators import DomainNameValidator, MinValueValidator
+from django.core.validators import DomainNameValidator, MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils import timezone
 
@@ -11,6 +11,8 @@ from accounts.vault import unseal
 from mailsec.reading.types import PhraseKind
 from mailsec.tokens import FORMAT, MAX_LOCAL_PART, MAX_TOKEN_LENGTH
 from mailsec.verdicts.types import EXCHANGE
+
+LONGEST_WAIT_SECONDS = 14 * 86_400
 
 
 class Mailbox(models.Model):
@@ -36,7 +38,7 @@ class Mailbox(models.Model):
         default=EXCHANGE,
         help_text=(
             f'Whose Authentication-Results header to believe: "{EXCHANGE}", or the server id of a gateway. '
-            "A named receiver's stamp can be forged if mail can reach the mailbox without passing through it."
+            "A named receiver's header can be forged if mail can reach the mailbox without passing through it."
         ),
     )
     trust_best_guess = models.BooleanField(
@@ -60,6 +62,19 @@ class Mailbox(models.Model):
     review_deadline_hours = models.PositiveSmallIntegerField(default=24, validators=[MinValueValidator(1)])
     allow_self_approval = models.BooleanField(
         default=False, help_text="For a one-person office: let people approve payments that they requested."
+    )
+    release_wait_seconds = models.PositiveIntegerField(
+        "waiting period",
+        default=900,
+        validators=[MaxValueValidator(LONGEST_WAIT_SECONDS)],
+        help_text="Seconds between a proven yes and its automatic release, in which the party or you can stop it.",
+    )
+    releases_paused = models.BooleanField(
+        default=False, help_text="Proven approvals wait until you resume. People can still approve payments."
+    )
+    releases_resumed_at = models.DateTimeField(null=True, editable=False)
+    duplicate_check = models.BooleanField(
+        default=True, help_text="The same amount to the same payee within 30 days goes to a person."
     )
 
     class Meta:
@@ -100,7 +115,26 @@ class CurrencyLimit(models.Model):
         "automatic limit", max_digits=16, decimal_places=4, help_text="Paid without a person, per claim in 30 days."
     )
     dual_control = models.DecimalField(
-        "dual-control limit", max_digits=16, decimal_places=4, help_text="Above this, two people approve."
+        "dual-control limit",
+        max_digits=16,
+        decimal_places=4,
+        help_text="Above this, per claim in 30 days, two people approve.",
+    )
+    payee_limit = models.DecimalField(
+        max_digits=16,
+        decimal_places=4,
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(0)],
+        help_text="Paid without a person to one payee, or on one address's word, in 30 days. Empty is no limit.",
+    )
+    requester_limit = models.DecimalField(
+        max_digits=16,
+        decimal_places=4,
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(0)],
+        help_text="Paid without a person on one user's offers in 24 hours. Empty is no limit.",
     )
 
     class Meta:

@@ -19,6 +19,7 @@ class Slots(Enum):
     LIST = range(5, 6)
     SUBSCRIBE = range(6, 7)
     FETCH = range(7, 10)
+    RELEASE = range(10, 11)
 
 
 @contextmanager

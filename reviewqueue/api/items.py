@@ -37,7 +37,8 @@ class DecisionSerializer(serializers.Serializer):
 class CallBackSerializer(serializers.Serializer):
     actor = serializers.CharField(source="actor.username")
     phone = serializers.CharField()
-    spoke_to = serializers.CharField()
+    answered = serializers.BooleanField(help_text="False if nobody answered, which neither confirms nor denies.")
+    spoke_to = serializers.CharField(allow_blank=True)
     confirmed = serializers.BooleanField()
     note = serializers.CharField(allow_blank=True)
     created_at = serializers.DateTimeField()
@@ -51,6 +52,7 @@ class ChallengeSerializer(serializers.Serializer):
 class ReviewSerializer(serializers.Serializer):
     id = serializers.IntegerField()
     state = serializers.ChoiceField(ReviewItem.State.choices)
+    urgent = serializers.BooleanField(help_text="The reply objects to a payment that has been released.")
     reply = ReplySerializer()
     payment = PaymentBriefSerializer(source="reply.payment", allow_null=True)
     assignee = serializers.CharField(source="assignee.username", allow_null=True)
@@ -87,6 +89,7 @@ class ReviewFilters(filters.FilterSet):
     mailbox = MailboxFilter()
     state = filters.ChoiceFilter(choices=ReviewItem.State.choices, method="by_state")
     waiting = FlagFilter("decided_at", "isnull", help_text="Not yet decided.")
+    urgent = FlagFilter()
     overdue = FlagFilter(method="by_overdue", help_text="Waiting, and past its deadline.")
     assignee = AssigneeFilter()
     reply = filters.NumberFilter(method="by_reply", help_text="A reply's id.")
@@ -129,7 +132,7 @@ class ReviewView(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiView):
     @action(["post"], detail=True)
     @change("Accept the reply as correspondence", takes=RemarkSerializer, gives=ReviewSerializer)
     def accept(self, data: Data) -> Response:
-        """Nothing is paid, and an open offer stays open."""
+        """Nothing is paid. An offer that the reply held stays open, and now needs a person's approval."""
         return self.shown(decisions.review_accept(item=self.get_object(), note=_note(data), actor=self.actor))
 
     @action(["post"], detail=True)
@@ -141,7 +144,7 @@ class ReviewView(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiView):
     @action(["post"], detail=True)
     @change("Reject the reply", takes=RejectionSerializer, gives=ReviewSerializer)
     def reject(self, data: Data) -> Response:
-        """Nothing is ever paid on it. The offer stays open for the party's own answer."""
+        """Nothing is ever paid on it. An offer that it held stays open, and now needs a person's approval."""
         item = self.get_object()
         return self.shown(decisions.review_reject(item=item, ground=data["ground"], note=_note(data), actor=self.actor))
 

@@ -57,7 +57,7 @@ def briefing_for(item: ReviewItem, user: User) -> Briefing:
         except Refused as refusal:
             briefing.phone_refusal = refusal.message
     try:
-        briefing.challenged = challenge_recipient(item)
+        briefing.challenged = challenge_recipient(item, user)
     except Refused as refusal:
         briefing.challenge_refusal = refusal.message
     return briefing

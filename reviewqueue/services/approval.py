@@ -11,7 +11,10 @@ from django.db.models import Q
 
 from accounts.errors import Conflict, Forbidden, Refused
 from accounts.models import User
+from audit.trail import chain_lock
 from claims.access import ensure_may_decide
+from claims.gate import holds
+from claims.gate.totals import claim_paid_with
 from claims.models import Payment
 from claims.services.payments import ensure_payable, payment_release
 from mailsec.models import InboundMail, OutboundMessage, SigningKey
@@ -27,6 +30,7 @@ from reviewqueue.services.notes import clean_note
 def review_approve(*, item: ReviewItem, confirmation: str, note: str = "", actor: User) -> ReviewItem:
     """Approve the payment that `confirmation_for` described. It is released unless a second person is needed."""
     item = item_lock(item, actor)
+    chain_lock(item.mailbox.chain)  # As the gate does, so that no key is revoked and no duplicate missed meanwhile.
     for refusal in approval_refusals(item, actor):
         raise refusal
     if not hmac.compare_digest(confirmation.encode(errors="replace"), confirmation_for(item).encode()):
@@ -74,6 +78,7 @@ def confirmation_for(item: ReviewItem) -> str:
         party = payment.party
         facts += [payment.pk, payment.state, payment.money, payment.payee, party.name, party.email, party.phone]
         facts += [payment.claim.state, payment.claim.replies.count(), payment.call_backs.count()]
+        facts += [holds.holds_on(payment).count(), claim_paid_with(payment)]
     return hashlib.sha256(json.dumps(facts, default=str).encode()).hexdigest()
 
 
@@ -85,7 +90,7 @@ def standing_approver(item: ReviewItem) -> User | None:
 
 def needs_two_people(payment: Payment) -> bool:
     limit = payment.claim.mailbox.limits.filter(currency=payment.currency).first()
-    return limit is None or payment.amount > limit.dual_control
+    return limit is None or claim_paid_with(payment) > limit.dual_control
 
 
 def needs_call_back(item: ReviewItem) -> bool:
@@ -118,10 +123,13 @@ def _personal_refusals(payment: Payment, user: User) -> Iterator[Refused]:
         yield Forbidden("own_request", "You requested this payment, so someone else must approve it.")
     authority = user.authority_for(payment.currency)
     limit = authority.approve_limit if authority else Decimal(0)
-    if payment.amount > limit:
+    total = claim_paid_with(payment)
+    if total > limit:
+        others = f" on one claim in 30 days, and this would make {money_text(total, payment.currency)}"
         yield Forbidden(
             "over_authority",
-            f"You can approve up to {money_text(limit, payment.currency)}. Hand this to someone with a higher limit.",
+            f"You can approve up to {money_text(limit, payment.currency)}{others if total > payment.amount else ''}. "
+            "Hand this to someone with a higher limit.",
         )
 
 
@@ -131,5 +139,12 @@ def _call_back_refusals(item: ReviewItem, payment: Payment) -> Iterator[Refused]
     except Refused as refusal:
         yield refusal
         return
-    if needs_call_back(item) and not item.call_backs.filter(payment=payment, confirmed=True).exists():
+    calls = payment.call_backs.filter(confirmed=True)
+    if not payment.claim.mailbox.allow_self_approval:
+        calls = calls.exclude(actor=payment.requested_by_id)
+    # Bank details in any of the party's mail need a call that was made afterwards, from whichever item.
+    mention = holds.holds_on(payment).filter(holds.bank_details(payment)).order_by("created_at").last()
+    if (needs_call_back(item) and not calls.filter(item=item).exists()) or (
+        mention and not calls.filter(created_at__gte=mention.created_at).exists()
+    ):
         yield Conflict("call_back_needed", f"Call {payment.party} on the number on file and record the call first.")

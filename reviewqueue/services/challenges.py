@@ -7,13 +7,13 @@ from django.utils import timezone
 
 from accounts.errors import Conflict
 from accounts.models import User
-from audit.trail import chain_lock
+from claims.gate.reasons import GateReason
 from claims.models import ClaimMessage, Party
-from claims.services.messages import offer_repeat, question_send
-from claims.services.payments import ensure_open
-from mailsec.intake import Judged
+from claims.services.holds import holds_keep
+from claims.services.messages import ensure_may_repeat, offer_repeat, question_send
+from mailsec.intake import Judged, mail_recheck
 from mailsec.models import InboundMail, OutboundMessage
-from mailsec.reading.types import Kind
+from mailsec.reading.types import Intent, Kind
 from mailsec.verdicts.types import Confidence
 from reviewqueue.models import Challenge, Decision, ReviewItem
 from reviewqueue.services.decisions import ensure_not_denied, ensure_not_quarantined
@@ -37,7 +37,7 @@ _QUESTION = (
 @transaction.atomic
 def review_challenge(*, item: ReviewItem, actor: User) -> Challenge:
     item = item_lock(item, actor)
-    party, payment = challenge_recipient(item), item.reply.payment
+    party, payment = challenge_recipient(item, actor), item.reply.payment
     subject = f"Please confirm your reply about claim {party.claim}"
     if payment:
         sent = offer_repeat(payment=payment, subject=subject, body=_OFFER.format(party=party), actor=actor)
@@ -47,13 +47,13 @@ def review_challenge(*, item: ReviewItem, actor: User) -> Challenge:
     return Challenge.objects.create(item=item, message=sent)
 
 
-def challenge_recipient(item: ReviewItem) -> Party:
+def challenge_recipient(item: ReviewItem, user: User) -> Party:
     """Who a challenge would go to. Raises the reason if none can be sent now."""
     ensure_not_quarantined(item)
     if item.reply.verdict.kind != Kind.HUMAN:
         raise Conflict("machine_mail", "This mail came from a machine, and machines are never answered.")
     if item.reply.payment:
-        ensure_open(item.reply.payment)
+        ensure_may_repeat(item.reply.payment, user)
         ensure_not_denied(item.reply.payment)
     party = _party(item)
     if party is None or party.removed_at:
@@ -71,14 +71,16 @@ def challenge_recipient(item: ReviewItem) -> Party:
 
 
 def challenge_settle(judged: Judged) -> None:
-    """If this mail is the party's proven answer to a challenge, close the item that sent the challenge."""
+    """If this mail is the party's proven answer to a challenge, close the item that sent the challenge.
+
+    The caller holds the claim's lock.
+    """
     message = judged.verdict.message
     if message is None or not _is_proven_answer(judged):
         return
     challenge = Challenge.objects.filter(message_id=message.pk).first()
     if challenge is None:
         return
-    chain_lock(message.chain, patient=True)  # For the same reason as in `reply_record`, which comes next.
     # Unless somebody has moved the item to another claim or offer since.
     item = ReviewItem.objects.filter(
         pk=challenge.item_id,
@@ -87,8 +89,21 @@ def challenge_settle(judged: Judged) -> None:
         reply__payment=challenge.message.payment_id,
     ).first()
     if item:
+        if not _lifts_hold(challenge, item, judged):
+            holds_keep(reply=item.reply)
         note = f"The party answered challenge {message.ref}."
         item_close(item, ReviewItem.State.SETTLED, Decision(item=item, action=Decision.Action.SETTLE, note=note))
+
+
+def _lifts_hold(challenge: Challenge, item: ReviewItem, answer: Judged) -> bool:
+    """Whether the answer may stand in for a person's decision on the mail that was challenged."""
+    reply, by_person = item.reply, not challenge.message.message.created_by.is_service
+    if not reply.holds.filter(payment=None).exists():  # The mail itself said nothing against paying.
+        return by_person or GateReason.RELEASE_STOPPED.code not in reply.reasons
+    # Whoever the party warned us of can answer a challenge too, so an objection always takes a person.
+    reading = mail_recheck(reply.verdict).judgement.reading
+    objected = reading.has_objection or reading.intent == Intent.DECLINE or reply.urgent
+    return by_person and not objected and answer.verdict.intent == Intent.APPROVE
 
 
 def _is_proven_answer(judged: Judged) -> bool:

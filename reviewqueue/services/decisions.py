@@ -6,6 +6,7 @@ from accounts.errors import Conflict, Forbidden, Invalid
 from accounts.models import User
 from claims.models import Claim, Party, Payment
 from claims.services.claims import claim_hold
+from claims.services.holds import holds_move
 from claims.services.payments import ensure_open, payment_decline
 from mailsec.outbound import message_revoke
 from mailsec.validation import clean_text
@@ -72,6 +73,7 @@ def review_attach(*, item: ReviewItem, claim: Claim, payment: Payment | None = N
     reply.claim, reply.payment, reply.linked_by_hand = claim, payment, True
     reply.reader_id, reply.read_at = Claim.objects.values_list("assignee", flat=True).get(pk=claim.pk), None
     reply.save(update_fields=["claim", "payment", "linked_by_hand", "reader", "read_at"])
+    holds_move(reply=reply, by_person=not actor.is_service)
     if item.first_approver_id:
         item.state, item.first_approver = ReviewItem.State.OPEN, None
     item.search_text = search_text_of(reply)
@@ -82,13 +84,14 @@ def review_attach(*, item: ReviewItem, claim: Claim, payment: Payment | None = N
 
 @transaction.atomic
 def call_back_record(
-    *, item: ReviewItem, phone: str, spoke_to: str, confirmed: bool, note: str = "", actor: User
+    *, item: ReviewItem, phone: str, spoke_to: str = "", confirmed: bool | None, note: str = "", actor: User
 ) -> CallBack:
-    """`phone` is the number that was called. It must be the one on file."""
+    """`phone` is the number that was called. It must be the one on file. `confirmed` is None for no answer."""
     item = item_lock(item, actor)
     if actor.is_service:
         raise Forbidden("needs_a_person", "A call-back is recorded by the person who made it.")
-    payment = _open_payment(item)
+    payment, answered = _open_payment(item), confirmed is not None
+    ensure_may_call_back(payment, actor)
     ensure_phone_usable(payment.party)
     if phone != payment.party.phone:
         raise Conflict("wrong_phone", f"The number on file is {payment.party.phone}. Only a call to it counts.")
@@ -97,10 +100,14 @@ def call_back_record(
         payment=payment,
         actor=actor,
         phone=phone,
-        spoke_to=clean_text(spoke_to, field="spoke_to", limit=200),
-        confirmed=confirmed,
+        answered=answered,
+        spoke_to=clean_text(spoke_to, field="spoke_to", limit=200) if answered else "",
+        confirmed=bool(confirmed),
         note=clean_note(note),
     )
+    if not answered:
+        item_audit("review.call_unanswered", item, actor, phone=phone, note=call.note)
+        return call
     item_audit(
         "review.called_back", item, actor, phone=phone, spoke_to=call.spoke_to, confirmed=confirmed, note=call.note
     )
@@ -109,16 +116,21 @@ def call_back_record(
     return call
 
 
+def ensure_may_call_back(payment: Payment, user: User) -> None:
+    if payment.requested_by_id == user.pk and not payment.claim.mailbox.allow_self_approval:
+        raise Forbidden("own_request", "You requested this payment, so someone else must make the call-back.")
+
+
 def ensure_not_denied(payment: Payment) -> None:
     """The party's latest word on the payment counts, whichever reply prompted the call."""
-    latest = payment.call_backs.order_by("-pk").first()
+    latest = payment.call_backs.filter(answered=True).order_by("-pk").first()
     if latest and not latest.confirmed:
         raise Conflict("call_back_denied", f"On the last call-back, {latest.spoke_to} did not confirm this payment.")
 
 
 def ensure_phone_usable(party: Party) -> None:
     if not party.phone:
-        raise Conflict("no_phone", f"There is no phone number on file for {party}. Send a challenge instead.")
+        raise Conflict("no_phone", f"There is no phone number on file for {party}. Ask the adjuster to add one.")
     if until := party.phone_cooling_until:
         raise Conflict(
             "phone_cooling_off",

@@ -13,20 +13,25 @@ from audit.trail import SYSTEM, Actor, audit_record, chain_lock
 from claims.access import ensure_may_decide
 from claims.events.outbox import event_emit
 from claims.events.payloads import reply_data
+from claims.gate.reasons import GateReason
 from claims.gate.rules import Outcome
 from claims.models import Event, Reply
 from claims.services.claims import check_assignee
+from claims.services.holds import holds_keep
 from mailsec.chains import mail_chain
 from reviewqueue.access import items_visible
 from reviewqueue.models import Decision, ReviewItem
+
+URGENT_HOURS = 1
 
 
 def item_open(*, reply: Reply) -> ReviewItem:
     """Queue a held reply. After a second verdict its item starts over: a first approval was for the old one."""
     state = ReviewItem.State.QUARANTINED if reply.outcome == Outcome.QUARANTINED else ReviewItem.State.OPEN
-    fresh = {"state": state, "first_approver": None, "search_text": search_text_of(reply)}
-    fresh |= {"reason": next(iter(reply.reasons), ""), "confidence": reply.verdict.confidence}
-    due_at = timezone.now() + timedelta(hours=reply.mailbox.review_deadline_hours)
+    fresh: dict[str, Any] = {"state": state, "first_approver": None, "search_text": search_text_of(reply)}
+    reason = GateReason.AFTER_RELEASE.code if reply.urgent else next(iter(reply.reasons), "")
+    fresh |= {"reason": reason, "confidence": reply.verdict.confidence, "urgent": reply.urgent}
+    due_at = timezone.now() + timedelta(hours=URGENT_HOURS if reply.urgent else reply.mailbox.review_deadline_hours)
     whole = fresh | {"mailbox": reply.mailbox, "due_at": due_at}
     item, created = ReviewItem.objects.update_or_create(reply=reply, defaults=fresh, create_defaults=whole)
     item.reply = reply
@@ -72,9 +77,10 @@ def review_take(*, item: ReviewItem, actor: User) -> ReviewItem:
 
 
 def review_take_next(*, actor: User) -> ReviewItem | None:
-    """Take the unassigned item whose deadline is nearest."""
+    """Take an unassigned item: an urgent one, or else the one whose deadline is nearest."""
     free = items_visible(actor).filter(decided_at=None, state__in=ReviewItem.PAYABLE, assignee=None)
-    for item in free.exclude(first_approver=actor).order_by("due_at", "pk")[:20]:
+    free = free.exclude(first_approver=actor).order_by("due_at", "pk")
+    for item in [*free.filter(urgent=True)[:20], *free.filter(urgent=False)[:20]]:
         try:
             return review_take(item=item, actor=actor)
         except Conflict:
@@ -90,6 +96,8 @@ def item_close(item: ReviewItem, state: ReviewItem.State, decision: Decision) ->
     item.save(update_fields=["state", "decided_at", "decided_by"])
     item.reply.waiting = False
     item.reply.save(update_fields=["waiting"])
+    if decision.actor and decision.actor.is_service:
+        holds_keep(reply=item.reply)
     actor = decision.actor or SYSTEM
     item_audit(f"review.{state}", item, actor, before={"state": before}, ground=decision.ground, note=decision.note)
     _emit(Event.Type.REVIEW_DECIDED, item, decided_by=decision.actor.username if decision.actor else None)
@@ -131,5 +139,12 @@ def _assign(item: ReviewItem, assignee: User | None, actor: User) -> ReviewItem:
 
 
 def _emit(kind: Event.Type, item: ReviewItem, **extra: Any) -> None:
-    data = {"review_id": item.pk, "state": item.state, "due_at": item.due_at, **reply_data(item.reply), **extra}
+    data = {
+        "review_id": item.pk,
+        "state": item.state,
+        "urgent": item.urgent,
+        "due_at": item.due_at,
+        **reply_data(item.reply),
+        **extra,
+    }
     event_emit(kind, mailbox_id=item.mailbox_id, data=data)

@@ -92,7 +92,7 @@ def test_a_decline_closes_the_offer_and_a_later_approval_waits(offer):
 def test_a_decline_after_the_release_goes_to_a_person(offer):
     answer(offer)
 
-    assert answer(offer, "DECLINE").reasons == ["decline_after_release"]
+    assert answer(offer, "DECLINE").reasons == ["decline_after_release", "after_release"]
 
 
 @pytest.mark.parametrize("first", ["stranger", "spoofed", "tampered"])

@@ -1,0 +1,124 @@
+"""Whose mail this is, and which claims and payments it may be about besides the offer that it answers."""
+
+import re
+from dataclasses import dataclass
+
+from django.db.models import Q
+from django.db.models.functions import Upper
+
+from audit.trail import chain_lock
+from claims.gate.facts import read_circumstances
+from claims.gate.rules import is_harmless
+from claims.gate.totals import WINDOW
+from claims.matching import address_key
+from claims.models import Claim, Party, Payment, Reply
+from mailsec.intake import Judged
+from mailsec.reading.types import Intent, Kind
+from mailsec.verdicts import VerdictReason
+
+# Each claim takes a lock, and PostgreSQL has room for a few thousand. Holds go by address, so they reach the rest too.
+MOST_PAYMENTS = 500
+
+
+@dataclass(frozen=True, slots=True)
+class Conversation:
+    claim: Claim | None = None  # The one that the mail names, if it answers no message.
+    sender: str = ""  # The key of the From address, unless DMARC failed.
+    # Whose offers the mail may speak for: an address's key with a claim's id, or with None for every claim.
+    scopes: frozenset[tuple[str, int | None]] = frozenset()
+    offers: tuple[Payment, ...] = ()  # The open ones in those scopes.
+    released: tuple[Payment, ...] = ()  # Within 30 days, in those scopes.
+    locked: frozenset[int] = frozenset()  # The ids of these payments' claims, and of any others that it may stop.
+
+
+def conversation_lock(judged: Judged) -> Conversation:
+    """Lock every claim that ruling on this mail may change, and read the party's payments under those locks."""
+    mail, reading = judged.verdict.mail, judged.judgement.reading
+    named = None if judged.named else _claim_named(judged)
+    chains = {each.chain for each in (judged.named, named) if each}
+    if judged.reprocessed:
+        chains.add(Reply.objects.get(mail=mail).chain)
+    if reading.kind != Kind.HUMAN or is_harmless(judged.judgement, read_circumstances(judged)):
+        _lock(chains)
+        return Conversation(named)
+
+    sender, scopes = _sender(judged), _scopes(judged, named)
+    payments = _payments(judged, {address for address, _ in scopes})
+    # "And do not pay CLM-1002 either" speaks for that claim too.
+    text = f"{judged.verdict.subject}\n{reading.text}".upper()
+    scopes |= {(sender, each.claim_id) for each in payments if sender and _mentions(text, each.claim.reference)}
+    # An objection may turn out to be a dispute, which stops the address's payments on every claim.
+    objects = reading.has_objection or reading.mentions_bank_details or reading.intent == Intent.DECLINE
+    claims = {each.claim for each in payments if objects or _in(scopes, each)}
+    _lock(chains | {claim.chain for claim in claims})
+
+    fresh = Payment.objects.filter(pk__in=[each.pk for each in payments if _in(scopes, each)]).order_by("-changed_at")
+    rows = list(fresh.select_related("claim__mailbox", "party", "release"))
+    return Conversation(
+        claim=named,
+        sender=sender,
+        scopes=frozenset(scopes),
+        offers=tuple(each for each in rows if each.state == Payment.State.OPEN),
+        released=tuple(each for each in rows if hasattr(each, "release")),
+        locked=frozenset(claim.pk for claim in claims),
+    )
+
+
+def _lock(chains: set[str]) -> None:
+    # PostgreSQL serves waiters in order. A "do not pay" that gave up would let a later approval go first.
+    for chain in sorted(chains):
+        chain_lock(chain, patient=True)
+
+
+def _claim_named(judged: Judged) -> Claim | None:
+    """The claim that an upload was made to, or else the first that the plus tag or the subject names."""
+    mail = judged.verdict.mail
+    wanted = [hint.upper() for hint in (mail.claim_ref, *judged.judgement.claim_hints) if hint]
+    claims = Claim.objects.alias(upper=Upper("reference")).filter(mailbox_id=mail.mailbox_id, upper__in=wanted)
+    found = {claim.reference.upper(): claim for claim in claims}
+    return next((found[hint] for hint in wanted if hint in found), None)
+
+
+def _sender(judged: Judged) -> str:
+    # Mail that could not be read has only the sender that Graph listed.
+    address = judged.verdict.sender or judged.verdict.mail.sender
+    return "" if _has(judged, VerdictReason.DMARC_FAILED) else address_key(address)
+
+
+def _scopes(judged: Judged, named: Claim | None) -> set[tuple[str, int | None]]:
+    scopes: set[tuple[str, int | None]] = set()
+    sender, claim_id = _sender(judged), None
+    if judged.named and (party := Party.objects.filter(messages=judged.named.pk).first()):
+        # Whoever answers has our message, and may be the party writing from another address.
+        scopes = {(address_key(address), party.claim_id) for address in (judged.named.recipient, party.email)}
+        guessed = judged.judgement.conflict or _has(judged, VerdictReason.CONVERSATION_ONLY)
+        claim_id = None if guessed else party.claim_id
+    elif named and sender in map(address_key, named.parties.values_list("email", flat=True)):
+        claim_id = named.pk
+    return scopes | {(sender, claim_id)} if sender else scopes
+
+
+def _payments(judged: Judged, addresses: set[str]) -> list[Payment]:
+    """The open and the recently released ones. One query finds both, so none is missed while it is being released."""
+    mail = judged.verdict.mail
+    # A party whose address was changed writes from the new one.
+    parties = Party.objects.filter(email=judged.verdict.sender.lower(), email_changed_at__isnull=False)
+    whose = Q(recipient_key__in=addresses) | Q(party__in=list(parties.values_list("pk", flat=True)))
+    live = Q(state=Payment.State.OPEN) | Q(release__created_at__gte=mail.received_at - WINDOW)
+    payments = Payment.objects.filter(whose, live, claim__mailbox=mail.mailbox_id).select_related("claim", "party")
+    found = list(payments.order_by("-changed_at")[:MOST_PAYMENTS])
+    if judged.named and len(found) == MOST_PAYMENTS:
+        found += payments.filter(claim__reference=judged.named.claim_ref)
+    return found
+
+
+def _in(scopes: set[tuple[str, int | None]], payment: Payment) -> bool:
+    return any((address, claim) in scopes for address in payment.addresses for claim in (payment.claim_id, None))
+
+
+def _mentions(text: str, reference: str) -> bool:
+    return reference.upper() in text and bool(re.search(rf"(?<!\w){re.escape(reference.upper())}(?!\w)", text))
+
+
+def _has(judged: Judged, reason: VerdictReason) -> bool:
+    return any(finding.reason is reason for finding in judged.judgement.findings)

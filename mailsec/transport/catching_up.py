@@ -1,0 +1,43 @@
+"""Whether the mail that had arrived by a given moment has been read. Until then, a "wait" may be on its way to us."""
+
+from collections.abc import Collection
+from datetime import datetime
+
+from django.db.models import Q
+from django.utils import timezone
+
+from mailsec.models import InboundMail, JobKind, Notice, WatchedFolder
+from mailsec.ordering import STUCK_ATTEMPTS, UNJUDGED
+from mailsec.transport.jobs import task_for
+from mailsec.wakeups import wake
+
+
+def listed_until(mailbox_id: int) -> datetime | None:
+    """The moment up to which all mail has been listed, if any has."""
+    folders = list(WatchedFolder.objects.filter(mailbox_id=mailbox_id))
+    moments = [folder.gap_since or folder.listed_at for folder in folders]
+    if len(folders) < len(WatchedFolder.Name) or not all(folder.listed_at for folder in folders):
+        return None
+    # A notification that is still here names a mail that no listing has shown.
+    notifications = Notice.objects.filter(folder__in=folders)
+    if notifications.filter(arrived=False).exists():  # The mail has left its folder, and nothing says when it came.
+        return None
+    moments.append(notifications.order_by("created_at").values_list("created_at", flat=True).first())
+    return min(filter(None, moments))
+
+
+def listing_request(mailbox_id: int, *, after: datetime) -> None:
+    """Bring the next listing forward, unless one has begun since `after`."""
+    now = timezone.now()
+    if WatchedFolder.objects.filter(mailbox_id=mailbox_id, listed_at__lt=after, list_at__gt=now).update(list_at=now):
+        wake(task_for(JobKind.LIST), mailbox_id)
+
+
+def has_unjudged_mail(mailbox_id: int, *, until: datetime, senders: Collection[str], threads: Collection[str]) -> bool:
+    """Whether a listed mail that may be from one of `senders`, or about one of `threads`, is still to be judged.
+
+    What a mail answers is known only once it is read, so anybody's mail from before `until` counts, unless it is stuck.
+    """
+    theirs = Q(sender__in=[*senders, ""]) | Q(conversation_id__in=[thread for thread in threads if thread])
+    earlier = Q(received_at__lte=until, attempts__lt=STUCK_ATTEMPTS)
+    return InboundMail.objects.filter(theirs | earlier, mailbox_id=mailbox_id, state__in=UNJUDGED).exists()
