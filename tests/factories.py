@@ -3,10 +3,10 @@
 from decimal import Decimal
 from email.message import EmailMessage
 from email.policy import SMTP
-from email.utils import format_datetime
+from email.utils import format_datetime, make_msgid
 
 from accounts.models import User
-from claims.models import Reply
+from claims.models import Payment, Reply
 from claims.services.claims import claim_create
 from claims.services.messages import message_send
 from claims.services.parties import PartyDetails
@@ -15,7 +15,9 @@ from mailsec.mailboxes import mailbox_connect
 from mailsec.models import InboundMail, Mailbox, OutboundMessage
 from mailsec.outbound import Draft, message_compose, message_move
 from mailsec.tokens import Terms
+from sandbox.exchange_headers import exchange_headers
 from sandbox.replies import Style, reply_build
+from sandbox.switches import Switches
 
 PASSWORD = "sample-password"
 PARTY = PartyDetails("Sample Bakery", "owner@bakery.example", "+1 202 555 0100")
@@ -95,3 +97,22 @@ def receive(mailbox, raw, **arrival):
 def answer(link, text="APPROVE", style=Style.OUTLOOK, **arrival):
     """The party's reply to `link`, through intake and the gate. Returns the `Reply`."""
     return receive(Mailbox.objects.get(pk=link.message.mailbox_id), reply_to(link, text, style), **arrival)
+
+
+def fresh_mail(text, *, sender=PARTY.email, subject="My claim", spoofed=False, headers=()):
+    """A mail that answers nothing, as it lies in the mailbox."""
+    mime = EmailMessage(policy=SMTP)
+    mime["From"], mime["To"], mime["Subject"] = sender, "claims-inbound@tpa.example", subject
+    mime["Message-ID"] = make_msgid(domain="mail.example")
+    mime.set_content(text)
+    above = [*exchange_headers(sender.rpartition("@")[2], Switches(), spoofed=spoofed), *headers]
+    return "".join(f"{name}: {value}\r\n" for name, value in above).encode() + mime.as_bytes()
+
+
+def write_in(mailbox, text, **options):
+    """The same, through intake and the gate. Returns the `Reply`."""
+    return receive(Mailbox.objects.get(pk=mailbox.pk), fresh_mail(text, **options))
+
+
+def state_of(link):
+    return Payment.objects.get(pk=link.payment_id).state

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from claims.gate.reasons import GateReason
-from claims.gate.rules import Circumstances, Request, Standing, rule
+from claims.gate.rules import Circumstances, Request, Standing, Total, rule
 from mailsec.findings import Finding
 from mailsec.reading.types import Intent, Kind, Reading
 from mailsec.tokens import Terms
@@ -16,6 +16,7 @@ from mailsec.verdicts import Confidence, Judgement, TokenStatus, VerdictReason
 from tests.mailsec.verdicts.samples import OFFER, SEEDED, TERMS
 
 CENT = Decimal("0.01")
+FULL = Total(GateReason.OVER_PAYEE_LIMIT, limit=Decimal(10), earlier=Decimal(10))
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,14 @@ BREACHES = {
     "on hold": (lambda case: case.requested(claim_on_hold=True), "claim_on_hold"),
     "claim closed": (lambda case: case.requested(claim_closed=True), "claim_closed"),
     "party removed": (lambda case: case.requested(party_removed=True), "party_removed"),
+    "objects": (lambda case: case.read(has_objection=True), "unclear_answer"),
+    "revoked since": (lambda case: case.requested(revoked=True), "token_revoked"),
+    "hold not lifted": (lambda case: case.requested(hold_not_lifted=True), "hold_not_lifted"),
+    "call-back": (lambda case: case.requested(call_back_needed=True), "call_back_needed"),
+    "staff": (lambda case: case.requested(staff_address=True), "staff_address"),
+    "duplicate": (lambda case: case.requested(duplicates="USD 1.00 on CLM-1"), "possible_duplicate"),
+    "over a total": (lambda case: case.requested(totals=(FULL,)), "over_payee_limit"),
+    "already waiting": (lambda case: case.requested(approved=True), None),
     "address changed": (lambda case: case.requested(address_changed=True), "address_changed"),
 }
 
