@@ -41,6 +41,10 @@ _CLAUSE = re.compile(r"[,;:(–—]|\s-+\s")
 _TURN = re.compile(r"\b(?:but|however|only|unless|not|no)\b", re.IGNORECASE)
 _DANGLING = frozenset({"no", "not", "but", "if", "unless", "however", "si"})
 _REGISTERED = re.compile(r"\b(?:registered|regulated|copyright|reserved|act|ley|reglamento)\b")
+_MAIL_TOPIC = re.compile(wording.MAIL_TOPIC)
+_LEGAL_TOPIC = re.compile(wording.LEGAL_TOPIC)
+_WRITER_OR_CLAIM = re.compile(wording.WRITER_OR_CLAIM)
+_USUAL_SHARE = 0.7  # Of a sentence's words.
 
 
 @lru_cache(maxsize=64)
@@ -100,6 +104,19 @@ def is_footer(sentence: str, *, fraud_warning: bool) -> bool:
     ):
         return True
     return _is_fraud_warning(sentence, text, fraud_warning=fraud_warning)
+
+
+def resembles_footer(sentence: str) -> bool:
+    """Looser than `is_footer`, and so never a reason to pay."""
+    if len(sentence) > _MAX_SENTENCE or "?" in sentence:
+        return False
+    words = words_of(sentence)
+    text = " ".join(words)
+    if len(words) < 7 or _WRITER_OR_CLAIM.search(text) or not (_MAIL_TOPIC.search(text) and _LEGAL_TOPIC.search(text)):
+        return False
+    if _RETRACTING.search(text) and not (words[0] in ("if", "should", "si") or _WRONG_READER.search(text)):
+        return False
+    return sum(word in wording.VOCABULARY for word in words) >= _USUAL_SHARE * len(words)
 
 
 def _takes_back(sentence: str, text: str) -> bool:

@@ -50,6 +50,11 @@ class Said:
     intent: Intent
     unexplained: str = ""  # All that is neither an answer, a courtesy, a signature nor a footer.
     answers: bool = False  # It says yes or no, plainly or not.
+    placed: tuple[tuple[Part, str], ...] = ()  # Each part in order, with the line or sentence that it is in.
+
+    @property
+    def parts(self) -> set[Part]:
+        return {part for part, _ in self.placed}
 
     @property
     def is_quiet(self) -> bool:
@@ -148,8 +153,9 @@ class Interpreter:
 
         yes, no = Part.YES in parts, Part.NO in parts
         if not unexplained and yes != no and (says_yes(parts) if yes else Part.AGREEMENT not in parts):
-            return Said(Intent.APPROVE if yes else Intent.DECLINE, answers=True)
-        return Said(Intent.OTHER, "\n".join(unexplained), yes or no or any(map(self._opens_with_answer, unexplained)))
+            return Said(Intent.APPROVE if yes else Intent.DECLINE, answers=True, placed=tuple(placed))
+        answered = yes or no or any(map(self._opens_with_answer, unexplained))
+        return Said(Intent.OTHER, "\n".join(unexplained), answered, tuple(placed))
 
     def _sentences(self, lines: list[str], placed: list[tuple[Part, str]], *, fraud_warning: bool) -> list[str]:
         """Those of a wrapped passage that cannot be explained."""
@@ -163,6 +169,7 @@ class Interpreter:
             if is_footer(mark_contacts(sentence), fraud_warning=fraud_warning):
                 placed.append((Part.FOOTER, sentence))
             elif not self._line(sentence, placed):
+                placed.append((Part.UNKNOWN, sentence))
                 unexplained.append(sentence)
         return unexplained
 

@@ -30,6 +30,7 @@ class Part(Enum):
     OWN_FIRM = auto()  # Spelled by the payee, the sender's name or a domain in the mail.
     FIRM = auto()  # Words that we do not know, with a trade or a legal form.
     DETAIL = auto()  # An address or a way to get in touch.
+    UNKNOWN = auto()  # A sentence or a line that is none of these.
 
 
 _OPENERS = (Part.COURTESY, Part.DEVICE, Part.FOOTER, Part.NAME, Part.GIVEN_NAME, Part.STRANGER, Part.OWN_FIRM)

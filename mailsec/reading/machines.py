@@ -1,7 +1,7 @@
-"""A person or a machine? A person taken for a machine is never read, so wording alone is not enough."""
+"""A person or a machine? A person taken for a machine is never read, so no single sign is enough."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mailsec.reading.reasons import excerpt
 from mailsec.reading.types import Kind, Mail
@@ -12,9 +12,18 @@ _FIRST_WORDS = 400  # Characters.
 
 _GATEWAY_TAGS = re.compile(r"(?:(?:\[[^\]]{1,30}\]|\*+[^*]{1,30}\*+|external:|ext:)\s*){0,3}")
 _DAEMON = re.compile(r"mail(?:er)?[-_ .]?daemon|mail delivery (?:sub)?(?:system|service)|microsoftexchange[0-9a-f]{32}")
-_ROLE_ADDRESS = re.compile(r"post[-_]?master|no[-_.]?reply|do[-_.]?not[-_.]?reply|bounce|-(?:admin|owner|request)@|^$")
+_ROLE_ADDRESS = re.compile(
+    r"post[-_]?master|no[-_.]?reply|do[-_.]?not[-_.]?reply|\bbounces?\b|-(?:admin|owner|request)@"
+)
 _STATUS_FIELDS = re.compile(r"^final-recipient:.{1,300}\n(?:.{1,300}\n){0,3}?action:", re.MULTILINE)
 _AUTO_HEADERS = ("x-autoreply", "x-autorespond", "x-autoresponder", "x-auto-reply", "x-autoreply-from", "x-vacation")
+_RELAY_MARKS = {
+    "auto-submitted": re.compile(r"(?!no\b)."),
+    "precedence": re.compile(r"bulk|junk"),
+    "x-precedence": re.compile(r"bulk|junk"),
+    "return-path": re.compile(r" *+< *+>|<?mailer-daemon"),
+    "x-ms-exchange-generated-message-source": re.compile(r"mailbox rules agent"),
+}
 _BOUNCE_HEADERS = ("x-failed-recipients", "x-ms-exchange-message-is-ndr")
 _COMPLAINT_HEADERS = ("x-hmxmroriginalrecipient", "x-apple-unsubscribe", "feedback-type")
 _CALENDAR_ANSWER = re.compile(r"^method:\s?(?:reply|counter)", re.MULTILINE)
@@ -31,6 +40,8 @@ class Origin:
     delivery_failed: bool = False
     delivery_detail: str = ""
     suspicion: str = ""  # A sign of a machine that is too weak to file a mail, but too strong to pay on it.
+    # Filed on signs that a person's mail can have too. An answer, an objection or bank details outweigh them.
+    is_tentative: bool = False
 
 
 def judge_origin(mail: Mail, body: str, typed: str) -> Origin:
@@ -47,39 +58,65 @@ def judge_origin(mail: Mail, body: str, typed: str) -> Origin:
         return _delivery(mail, subject, body)
     if "disposition-notification" in reports or "feedback-report" in reports or "multipart/report" in content_type:
         return Origin(Kind.REPORT)
-    if any(name in headers for name in _COMPLAINT_HEADERS) or wording.COMPLAINT_SUBJECT.match(subject):
+    if any(name in headers for name in _COMPLAINT_HEADERS) or _answers_invitation(mail, content_type):
         return Origin(Kind.REPORT)
     if "notificationType" in typed[:_OPENING] and _FEEDBACK_JSON.search(typed[:_OPENING]):
         return Origin(Kind.REPORT)
-    opening = " ".join(typed[:_FIRST_WORDS].lower().split())
-    calendar = wording.CALENDAR_SUBJECT.match(subject)
-    if _answers_invitation(mail, content_type) or (calendar and wording.CALENDAR_TEXT.search(opening)):
-        return Origin(Kind.REPORT)
-
-    no_return_path = headers.get("return-path", "").replace(" ", "") == "<>"
-    automatic = _declares_itself_automatic(headers)
-    if wording.AUTO_SUBJECT.match(subject) or wording.AUTO_TAG.match(mail.subject.lower()):
-        return Origin(Kind.AUTO_REPLY)
-    if wording.RECEIPT_SUBJECT.match(subject) and (
-        automatic or no_return_path or wording.RECEIPT_TEXT.search(body.lower())
-    ):
-        return Origin(Kind.REPORT)
-    if _is_bounce(mail, headers, subject, body, typed[:_OPENING], no_return_path=no_return_path, automatic=automatic):
+    if any(name in headers for name in _BOUNCE_HEADERS) or _DAEMON.search(headers.get("from", "")):
         return _delivery(mail, subject, body)
-    if automatic or no_return_path or _reads_as_automatic(headers, subject, opening):
+    return _judge_signs(mail, headers, subject, body, typed[:_OPENING])
+
+
+def _judge_signs(mail: Mail, headers: dict[str, str], subject: str, body: str, typed: str) -> Origin:
+    """For mail whose structure is not that of a report."""
+    opening = " ".join(typed[:_FIRST_WORDS].lower().split())
+    marks = _relay_marks(headers)
+    declared = _declares_itself_automatic(headers)
+    role = bool(_ROLE_ADDRESS.search(mail.sender.lower()))
+    titled = bool(wording.AUTO_SUBJECT.match(subject) or wording.AUTO_TAG.match(mail.subject.lower()))
+    confession = wording.CONFESSION.search(opening)
+    suspicions = (
+        *marks,
+        _suspicion(mail, headers, subject),
+        f"Subject: {mail.subject}" if titled or declared else "",
+        f"From: {mail.sender}" if role else "",
+        confession[0] if confession else "",
+    )
+    person = Origin(Kind.HUMAN, suspicion=next(filter(None, suspicions), ""))
+    marked = bool(marks) or declared
+
+    if wording.RECALL_SUBJECT.match(subject):
+        return person
+    if titled and (marked or headers.get("x-auto-response-suppress") == "all"):
         return Origin(Kind.AUTO_REPLY)
-    return Origin(Kind.HUMAN, suspicion=_suspicion(mail, headers, subject))
+    if wording.CALENDAR_SUBJECT.match(subject) and wording.CALENDAR_TEXT.search(opening):
+        return Origin(Kind.REPORT)
+    if wording.RECEIPT_SUBJECT.match(subject) and (declared or wording.RECEIPT_TEXT.search(body.lower())):
+        return Origin(Kind.REPORT)
+    if wording.COMPLAINT_SUBJECT.match(subject) or (wording.RECEIPT_SUBJECT.match(subject) and marked):
+        return replace(person, kind=Kind.REPORT, is_tentative=True)
+    if not titled and _is_bounce(mail, headers, subject, body, typed, marked=marked):
+        is_certain = declared or _STATUS_FIELDS.search(typed.lower()) or _FAILURE_CODE.search(typed)
+        suspicion = person.suspicion or opening
+        return replace(_delivery(mail, subject, body), suspicion=suspicion, is_tentative=not is_certain)
+    if declared:
+        return Origin(Kind.AUTO_REPLY)
 
-
-def _reads_as_automatic(headers: dict[str, str], subject: str, opening: str) -> bool:
-    if "?" in opening:
-        return False
-    hinted = wording.AWAY_SUBJECT.match(subject) or headers.get("x-auto-response-suppress") == "all"
-    return bool(wording.CONFESSION.search(opening) or (hinted and wording.AWAY_TEXT.search(opening)))
+    away = wording.AWAY_TEXT.search(opening) and "?" not in opening
+    signs = (
+        titled or wording.AWAY_SUBJECT.match(subject),
+        away,
+        confession,
+        marks or (headers.get("x-auto-response-suppress") == "all" and (away or confession)),
+        # One ticket system adds several marks, so a second counts only if nobody speaks in the text.
+        (len(marks) > 1 or role) and not wording.PERSONAL.search(opening),
+    )
+    return replace(person, kind=Kind.AUTO_REPLY, is_tentative=True) if sum(map(bool, signs)) > 1 else person
 
 
 def _suspicion(mail: Mail, headers: dict[str, str], subject: str) -> str:
-    titles = (wording.BOUNCE_SUBJECT, wording.RECEIPT_SUBJECT, wording.CALENDAR_SUBJECT)
+    titles: tuple[re.Pattern[str], ...] = (wording.BOUNCE_SUBJECT, wording.RECEIPT_SUBJECT, wording.CALENDAR_SUBJECT)
+    titles += (wording.AWAY_SUBJECT, wording.COMPLAINT_SUBJECT)
     if subject.startswith(("auto:", "out of office", "out of the office")) or any(it.match(subject) for it in titles):
         return f"Subject: {mail.subject}"
     signs = {
@@ -99,41 +136,53 @@ def _answers_invitation(mail: Mail, content_type: str) -> bool:
 
 
 def _declares_itself_automatic(headers: dict[str, str]) -> bool:
-    # X-Auto-Response-Suppress and List-Id are only suspicious: mail from people carries them too.
     return (
-        not re.match(r"no\b|$", headers.get("auto-submitted", ""))
+        headers.get("auto-submitted", "").startswith("auto-replied")
         or any(headers.get(name, "no") not in ("no", "false") for name in _AUTO_HEADERS)
-        or any(
-            headers.get(name) in ("auto_reply", "auto-reply", "bulk", "junk") for name in ("precedence", "x-precedence")
-        )
+        or any(headers.get(name) in ("auto_reply", "auto-reply") for name in ("precedence", "x-precedence"))
         or headers.get("x-apple-action") == "vacation"
         or headers.get("x-autogenerated") == "reply"
         or headers.get("x-post-messageclass", "").endswith("autoresponder")
-        or headers.get("x-ms-exchange-generated-message-source", "").startswith("mailbox rules agent")
     )
 
 
-def _is_bounce(
-    mail: Mail, headers: dict[str, str], subject: str, body: str, typed: str, *, no_return_path: bool, automatic: bool
-) -> bool:
-    if any(name in headers for name in _BOUNCE_HEADERS) or _DAEMON.search(headers.get("from", "")):
-        return True
+def _relay_marks(headers: dict[str, str]) -> list[str]:
+    """Headers of machine mail that ticket systems, groups and forwarding rules put on people's mail too."""
+    return [
+        f"{name.title()}: {headers[name]}"
+        for name, value in _RELAY_MARKS.items()
+        if name in headers and value.match(headers[name])
+    ]
+
+
+def _is_bounce(mail: Mail, headers: dict[str, str], subject: str, body: str, typed: str, *, marked: bool) -> bool:
+    """Two of: its subject, its wording, a failure code, and a machine's address or headers."""
+    sender = mail.sender.lower()
+    postmaster = bool(re.match(r"post[-_]?master@", sender))
+    by_machine = marked or "@" not in sender or bool(_ROLE_ADDRESS.search(sender))
     titled = bool(wording.BOUNCE_SUBJECT.match(subject))
-    role = bool(_ROLE_ADDRESS.search(mail.sender.lower()))
     opening = typed[:_FIRST_WORDS].lower()
-    if not (titled or role or no_return_path or automatic):
-        coded = _FAILURE_CODE.search(opening)
-        return bool(coded and wording.BOUNCE_TEXT.search(opening) and not wording.PERSONAL.search(opening))
-    if _STATUS_FIELDS.search(typed.lower()) or (titled and (role or no_return_path or automatic)):
+    if (titled or by_machine) and _STATUS_FIELDS.search(typed.lower()):
         return True
+    if postmaster and (titled or marked):
+        return True
+    text = (body if postmaster else typed).lower()
+    worded = wording.BOUNCE_TEXT.search(text)
+    coded = bool(_FAILURE_CODE.search(text))
+    if titled and coded:
+        return True
+    # "Delivery failed" is also what a claim about a lost parcel is called.
+    if wording.PERSONAL.search(opening) and not postmaster:
+        return False
     if titled:
-        # "Delivery failed" is also what a claim about a lost parcel is called.
-        impersonal = wording.ABOUT_MAIL.search(opening) and not wording.PERSONAL.search(opening)
-        return bool((impersonal or _SMTP_ANSWER.search(typed)) and wording.BOUNCE_TEXT.search(typed.lower()))
-    postmaster = bool(re.match(r"post[-_]?master@", mail.sender.lower()))
-    if postmaster and (no_return_path or not headers.keys() & {"in-reply-to", "references"}):
-        return True
-    return (role or no_return_path) and bool(wording.BOUNCE_TEXT.search((body if postmaster else typed).lower()))
+        about_mail = wording.ABOUT_MAIL.search(opening) or (worded and _SMTP_ANSWER.search(typed))
+        is_stock = by_machine and (not opening or subject.startswith(("undeliverable:", "returned mail")))
+        return bool(is_stock or (about_mail and (by_machine or worded)))
+    if worded and by_machine:
+        # Up to the end of that line only, because a signature further down has an address too.
+        statement = text[: worded.end()] + text[worded.end() :].partition("\n")[0]
+        return postmaster or coded or bool(wording.ABOUT_MAIL.search(statement))
+    return bool(_FAILURE_CODE.search(opening) and wording.BOUNCE_TEXT.search(opening))
 
 
 def _delivery(mail: Mail, subject: str, body: str) -> Origin:

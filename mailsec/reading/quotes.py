@@ -26,6 +26,9 @@ class Cut:
     altered: list[Line] = field(default_factory=list)
     # Quoted, as far as anyone can tell: the client marked no end, or nothing says whose words they are.
     unproven: list[Line] = field(default_factory=list)
+    # Our letter from its first altered line on. More may have been typed there.
+    after_altered: list[Line] = field(default_factory=list)
+    has_unknown_letter: bool = False  # Then `unproven` holds words of ours that we cannot tell from the writer's.
 
 
 def cut_quote(lines: list[Line], subject: str, options: ReadingOptions) -> Cut:
@@ -204,6 +207,8 @@ class _Cutter:
         self.cut.altered += [line for line in lines if line.struck]
         if known and foreign is None:
             return
+        if foreign is not None:
+            self.cut.after_altered += lines[foreign:]
         if marked and (unquoted := [line for line in lines if line.text and not line.depth]):
             self.cut.altered += unquoted
         elif foreign is not None and whole:
@@ -212,3 +217,4 @@ class _Cutter:
             self.cut.below.append(lines[foreign:])
         if not known and self.letters == 1:
             self.cut.unproven += lines
+            self.cut.has_unknown_letter = True

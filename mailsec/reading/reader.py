@@ -1,12 +1,13 @@
 """A parsed mail to a `Reading`: each version of the body is read by itself, and they must all agree."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from mailsec.findings import Finding
 from mailsec.reading import limits
 from mailsec.reading.bank import find_bank_details
+from mailsec.reading.courtesy import is_courtesy, is_routine
 from mailsec.reading.doubt import is_second_thought
 from mailsec.reading.footers import remove_banners
 from mailsec.reading.intent import MAX_PLAIN_LENGTH, Interpreter, Said
@@ -14,16 +15,20 @@ from mailsec.reading.letter import OurWords, remove_markup
 from mailsec.reading.lines import Line, is_wrapped, lines_text, text_lines
 from mailsec.reading.machines import judge_origin
 from mailsec.reading.markup import html_lines
+from mailsec.reading.objections import objects, sentences_of
 from mailsec.reading.quotes import Cut, cut_quote
 from mailsec.reading.reasons import ReadingReason, finding
-from mailsec.reading.subjects import subject_addition, subject_hedges
-from mailsec.reading.types import Intent, Kind, Mail, Reading, ReadingOptions, TextPart
+from mailsec.reading.subjects import subject_addition, subject_hedges, subject_is_harmless, subject_objects
+from mailsec.reading.types import Intent, Kind, Mail, PhraseKind, Reading, ReadingOptions, TextPart
+from mailsec.reading.wording.answers import ACKNOWLEDGEMENTS
 
 _DEFAULTS = ReadingOptions()
 _BODY_OPENING = 200  # Lines.
 _SHORT = 20  # Characters.
 _LETTER_OR_DIGIT = re.compile(r"[^\W_]")
+_OPENING_YES = re.compile(r"(?:yes|sí|ok|okay|agreed)\b", re.IGNORECASE)
 _OUR_LABEL = re.compile(r"msg-ref:\s?\w{2,5}\.\w{12}\.\w{26}")
+_ACKNOWLEDGEMENTS = tuple((PhraseKind.COURTESY, phrase) for phrase in ACKNOWLEDGEMENTS)
 _UNREAD = (ReadingReason.LIMIT_EXCEEDED, ReadingReason.READER_FAILED)
 
 
@@ -35,6 +40,8 @@ class _Version:
     opening: list[Line]  # Quotes included.
     text: str
     said: Said
+    cut: Cut
+    typed: str  # The part of `text` that is above the quote.
     findings: list[Finding] = field(default_factory=list)
     unexplained: list[str] = field(default_factory=list)  # Besides that of `said`.
 
@@ -55,13 +62,19 @@ def _read(mail: Mail, options: ReadingOptions) -> Reading:
     versions = [_read_version(parts, mail, options, interpreter) for parts in _renditions(mail)]
     shown = _version_to_show(versions)
     origin = judge_origin(mail, lines_text(shown.opening), shown.text)
-    if origin.kind is not Kind.HUMAN:
-        # Bounces routinely cut off the mail that they return, which is no reason to trouble a person.
-        unread = tuple(problem for problem in mail.problems if problem.reason in _UNREAD)
-        return Reading(
-            origin.kind, Intent.OTHER, shown.text, unread, False, origin.delivery_failed, origin.delivery_detail
-        )
+    if origin.kind is Kind.HUMAN or origin.is_tentative:
+        reading = _read_person(mail, options, interpreter, versions, origin.suspicion)
+        if origin.kind is Kind.HUMAN or any(it.reason is ReadingReason.POSSIBLY_AUTOMATIC for it in reading.findings):
+            return reading
+    # Bounces routinely cut off the mail that they return, which is no reason to trouble a person.
+    unread = tuple(problem for problem in mail.problems if problem.reason in _UNREAD)
+    return Reading(origin.kind, Intent.OTHER, shown.text, unread, False, origin.delivery_failed, origin.delivery_detail)
 
+
+def _read_person(
+    mail: Mail, options: ReadingOptions, interpreter: Interpreter, versions: list[_Version], suspicion: str
+) -> Reading:
+    shown = _version_to_show(versions)
     _reconcile(versions)
     findings = [*mail.problems, *(found for version in versions for found in version.findings)]
     if len({version.said.intent for version in versions}) > 1:
@@ -77,20 +90,64 @@ def _read(mail: Mail, options: ReadingOptions) -> Reading:
     # Without our own subject there is no telling who wrote which words.
     if shown.said.answers and options.subject and subject_hedges(added, shown.said.intent, interpreter, kept=kept):
         findings.append(finding(ReadingReason.HEDGED_ANSWER, f"Subject: {mail.subject}"))
-    if shown.said.answers and origin.suspicion:
-        findings.append(finding(ReadingReason.POSSIBLY_AUTOMATIC, origin.suspicion))
 
     passages = dict.fromkeys(text for version in versions for text in (version.said.unexplained, *version.unexplained))
     bank_details = find_bank_details("\n".join((added, *passages)), options)
+    # Every word of a plain yes to our own message, and of its subject, is already accounted for.
+    is_settled = shown.said.intent is Intent.APPROVE and not findings and bool(options.subject)
+    has_objection = not is_settled and (
+        any(_objects(version, options, interpreter) for version in versions)
+        or subject_objects(mail.subject, options, interpreter)
+    )
+    if suspicion and (has_objection or bank_details or any(_answers(version, interpreter) for version in versions)):
+        findings.append(finding(ReadingReason.POSSIBLY_AUTOMATIC, suspicion))
     if bank_details:
         findings.append(finding(ReadingReason.BANK_DETAILS, bank_details))
     first_of_each = {found.reason: found for found in reversed(findings)}
+    courtesy = routine = False
+    # A file may say anything.
+    has_files = not all(file.harmless for file in mail.attachments)
+    if not (has_objection or has_files) and first_of_each.keys() <= {ReadingReason.HEDGED_ANSWER}:
+        courtesy, routine = (False, True) if is_settled else _courtesy_and_routine(mail, options, versions)
     return Reading(
         kind=Kind.HUMAN,
         intent=Intent.OTHER if findings else shown.said.intent,
         text=shown.text,
         findings=tuple(first_of_each[reason] for reason in dict.fromkeys(found.reason for found in findings)),
         mentions_bank_details=bool(bank_details),
+        is_courtesy=courtesy and not findings,
+        is_routine=routine,
+        has_objection=has_objection,
+    )
+
+
+def _answers(version: _Version, interpreter: Interpreter) -> bool:
+    """Also below the quote, and also with a "Yes" or an "OK" that opens a longer sentence."""
+    return version.said.answers or interpreter.read(version.text).answers or bool(_OPENING_YES.match(version.text))
+
+
+def _objects(version: _Version, options: ReadingOptions, interpreter: Interpreter) -> bool:
+    if objects(version.said):
+        return True
+    cut = version.cut
+    # Where the client marked no end to the quote, its last lines may have been typed below it.
+    ending = [] if cut.has_unknown_letter or not options.letter else [it for it in cut.unproven if it.text][-2:]
+    lines = (*cut.after_altered, *(line for line in ending if not line.depth))
+    further_down = "\n\n".join((version.text.removeprefix(version.typed), *version.unexplained, lines_text(lines)))
+    ours = OurWords(options.letter)
+    return objects(interpreter.read("\n".join(it for it in sentences_of(further_down) if it not in ours)))
+
+
+def _courtesy_and_routine(mail: Mail, options: ReadingOptions, versions: list[_Version]) -> tuple[bool, bool]:
+    if any(_second_thought(version.cut.unproven, options.letter) for version in versions):
+        return False, False
+    interpreter = Interpreter(mail, replace(options, phrases=(*_ACKNOWLEDGEMENTS, *options.phrases)))
+    # Where the versions differ only in white space, the HTML has kept the line breaks: see `_reconcile`.
+    in_order = sorted(versions, key=lambda version: version.is_html)
+    said = [interpreter.read(text) for text in {"".join(it.text.split()): it.text for it in in_order}.values()]
+    return (
+        all(map(is_courtesy, said)) and subject_is_harmless(mail.subject, options, interpreter, may_approve=False),
+        all(map(is_routine, said)) and subject_is_harmless(mail.subject, options, interpreter, may_approve=True),
     )
 
 
@@ -114,7 +171,7 @@ def _read_version(
     cut = cut_quote(lines, mail.subject, options)
     typed = _new_text(cut.typed, options)
     is_html = any(part.is_html for part in parts)
-    version = _Version(is_html, lines[:_BODY_OPENING], typed, interpreter.read(typed))
+    version = _Version(is_html, lines[:_BODY_OPENING], typed, interpreter.read(typed), cut, typed)
     _read_additions(version, cut, options, interpreter)
     _read_concealed(version, cut, options, interpreter)
     return version

@@ -126,6 +126,31 @@ COURTESIES = (
     reciba un cordial saludo, atentamente, muy atentamente, atte, cordialmente, un abrazo, que tenga un buen día
     """),
 )
+_GOT = phrase_list("""
+    received, got, i received, we received, i got, we got, i have received, we have received, i've received,
+    we've received, just received, just got, i confirm receipt of, confirming receipt of
+""")
+_SENT = ("payment", "money", "funds", "check", "cheque", "transfer", "deposit", "email", "message", "letter", "offer")
+_CAME = ("received", "arrived", "has arrived", "have arrived", "was received", "has been received", "came through")
+_RECIBIDO = ("el pago", "el dinero", "el cheque", "la transferencia", "el depósito", "su correo", "su mensaje")
+# Courtesies only in mail that pays nothing. Beside a yes they stay unexplained: "Yes, received" accepts no offer.
+ACKNOWLEDGEMENTS = (
+    *(f"{got} {what}" for got in _GOT for what in ("it", *(f"{a}{b}" for a in ("", "the ", "your ") for b in _SENT))),
+    *(f"{which}{what} {came}" for which in ("", "the ") for what in ("it", *_SENT) for came in _CAME),
+    *(f"{thanks} for the {how}{what}" for thanks in _THANKS for how in ("", "quick ", "prompt ") for what in _SENT),
+    *(f"{thanks} for {what}" for thanks in _THANKS for what in ("confirming", "the confirmation", "the information")),
+    *(f"{got} {what}" for got in ("recibí", "ya recibí", "recibimos", "he recibido", "ya llegó") for what in _RECIBIDO),
+    *(f"{thanks} por {what}" for thanks in ("gracias", "muchas gracias") for what in _RECIBIDO),
+    *phrase_list("""
+    received, well received, all received, safely received, noted, duly noted, well noted, understood, acknowledged,
+    receipt confirmed, no problem, no worries, you're welcome, you are welcome, you too, same to you, awesome, lovely,
+    brilliant, fantastic, great news, good news, that's great, good to know, all set, thanks a million, thank u, tks,
+    thanks for the info, greatly appreciated, really appreciate it, i really appreciate it, we appreciate it,
+    recibido, recibida, bien recibido, pago recibido, transferencia recibida, ya lo recibí, lo recibí, entendido,
+    enterado, enterada, acuso recibo, listo, genial, excelente, muy amable, de nada, no hay problema, igualmente,
+    muy agradecido, muy agradecida, gracias por la información, gracias por avisar, gracias por su respuesta
+    """),
+)
 # A phone signature is one of these, then device words only. Phones keep their own language, so there are more.
 DEVICE_LEADS = phrase_list("""
     sent from, sent via, sent with, sent using, get outlook for, download outlook for, get bluemail for, enviado desde,

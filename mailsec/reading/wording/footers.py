@@ -111,6 +111,17 @@ RETRACTING = (
     r"|monitoring)",
 )
 
+# A footer in unusual words still speaks of mail and its readers, and of secrecy or risk, and never of the claim.
+MAIL_TOPIC = rf"\b(?:{_MAIL}|mail|recipients?|addressees?|sender|author(?:'s)?|mensaje|correo|destinatari|remitente)"
+LEGAL_TOPIC = (
+    r"\b(?:confiden|privileg|virus|malware|disclos|prohibi|unlawful|intended|copy|copies|monitor|privacy|opinions"
+    r"|views|delete|erase|destroy|phishing|links|elimin|divulga)"
+)
+WRITER_OR_CLAIM = (
+    r"\b(?:i|my|me|mi|yo|pay\w*|paid|offer|amount|approv\w+|acceptance|settle\w*|money|claim|refund|pag\w+|oferta"
+    r"|dinero|hacked|compromised)\b"
+)
+
 VOCABULARY = word_set("""
     a about above abra acceso access accident accidentally accompanying accordingly accuracy act action actions acts
     addition address addressed addressee addressee's addressees adjunto adjuntos advertir advice advise advised

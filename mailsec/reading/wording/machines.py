@@ -55,6 +55,8 @@ RECEIPT_TEXT = _any_of(
     r"was read on|was deleted without being read|has been delivered to|was displayed|this is a (?:return )?receipt",
     r"delivery to these recipients or groups is complete|fue le[ií]do|se ley[oó]|gele[sz]en|a été lu|è stato letto",
 )
+# Outlook writes these, but a person asked it to.
+RECALL_SUBJECT = re.compile(r"(?:recall|message recall|recuperar|recuperaci[oó]n|rückruf) ?:")
 AUTO_TAG = re.compile(r"\[(?:auto[- ]?(?:reply|response)|out of (?:the )?office|ooo|request received)\]")
 # Subjects that people write too. They count together with an absence or an acknowledgement in the text.
 AWAY_SUBJECT = _any_of(
@@ -62,7 +64,8 @@ AWAY_SUBJECT = _any_of(
     r"(?:ticket|case|request) \S{1,20} (?:has been |was )?(?:created|received|opened)",
 )
 AWAY_TEXT = _any_of(
-    r"out of (?:the )?office|on (?:annual |maternity |parental )?(?:leave|vacation|holiday)|\baway\b|\bback on\b",
+    r"out of (?:the )?office|on (?:annual |maternity |parental )?(?:leave|vacation|holiday)|\bback on\b",
+    r"(?:^|\b(?:am|i'm|is|are|be|currently) )away\b",
     r"fuera de la oficina|de vacaciones|nicht im büro|\babsente?\b",
     r"(?:ticket|case|request)\b.{0,20} has been (?:created|received|opened|logged)|we have received your",
 )
@@ -82,4 +85,4 @@ ABOUT_MAIL = re.compile(
     r"message|mail|recipient|following address|\w@\w|mensaje|destinata|nachricht|bericht|messaggio|mensagem"
     r"|сообщени|письм|メ[ーッ]|邮件"
 )
-PERSONAL = re.compile(r"\?\s|\?$|\b(?:i|my|me|mi|yo)\b")
+PERSONAL = re.compile(r"\?\s|\?$|\b(?:i|my|me|mi|yo)\b(?![@.-]\w)")

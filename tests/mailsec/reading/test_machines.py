@@ -4,6 +4,13 @@ from mailsec.reading import mail_parse
 from tests.mailsec.reading.samples import SUBJECT, codes, gmail, mail, read
 
 DAEMON = "Mail Delivery System <mailer-daemon@client.example>"
+RELAY_MARKS = [
+    {"Auto_Submitted": "auto-generated"},
+    {"Precedence": "bulk"},
+    {"Return_Path": "<>"},
+    {"X_MS_Exchange_Generated_Message_Source": "Mailbox Rules Agent"},
+]
+ALL_MARKS = {name: value for marks in RELAY_MARKS for name, value in marks.items()}
 
 
 def report(kind, fields, returned=""):
@@ -18,15 +25,13 @@ def report(kind, fields, returned=""):
     "signs",
     [
         {"subject": f"Automatic reply: {SUBJECT}", "X_Auto_Response_Suppress": "All"},
-        {"subject": f"[EXTERNAL] Respuesta automática: {SUBJECT}"},
-        {"subject": f"Out of Office Re: {SUBJECT}"},
+        {"subject": f"[EXTERNAL] Respuesta automática: {SUBJECT}", "Auto_Submitted": "auto-generated"},
+        {"subject": f"Out of Office Re: {SUBJECT}", "Return_Path": "<>"},
         {"Auto_Submitted": "auto-replied", "Precedence": "bulk", "X_Autoreply": "yes"},
-        {"Auto_Submitted": "Auto-Generated (rule)"},
+        {"Auto_Submitted": "Auto-Replied (rule)"},
         {"X_Apple_Action": "VACATION"},
-        {"X_MS_Exchange_Generated_Message_Source": "Mailbox Rules Agent"},
         {"X_Autorespond": "away"},
         {"Precedence": "auto_reply"},
-        {"Return_Path": "<>"},
     ],
 )
 def test_an_automatic_reply_approves_nothing(signs):
@@ -75,7 +80,7 @@ def test_a_delivery_report_says_whether_the_mail_will_arrive(action, kind, faile
         ("Undeliverable: Offer", "Your message did not reach some of the intended recipients.", "bounce"),
         ("Unzustellbar: Offer", "Fehler bei der Nachrichtenzustellung", "bounce"),
         ("Re: Offer", "The user's mailbox is full. 552 5.2.2 Over quota", "bounce"),
-        ("Re: Offer", "This is an automated response. APPROVE", "auto_reply"),
+        ("Re: Offer", "This is an automated response. We have received your email.", "auto_reply"),
         ("Sam Sample is out of the office.", "I will be out of the office until Monday.", "auto_reply"),
         ("[Auto-Reply] Offer", "Away", "auto_reply"),
         ("Case 123 has been created", "We have received your email.", "auto_reply"),
@@ -95,12 +100,71 @@ def test_a_machine_with_no_telling_header_is_known_by_its_words(subject, text, k
         {"X_MS_Exchange_Inbox_Rules_Loop": "sam@client.example"},
         {"X_Auto_Response_Suppress": "All"},
         {"List_Id": "<staff.client.example>"},
+        {"sender": "Sam Sample <no-reply@client.example>"},
     ],
 )
 def test_a_yes_that_may_be_a_machines_goes_to_a_person(signs):
     reading = read(mail("Approve", **signs))
 
     assert (reading.kind, reading.intent, codes(reading)) == ("human", "other", ["possibly_automatic"])
+
+
+@pytest.mark.parametrize("marks", [*RELAY_MARKS, ALL_MARKS])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Approve",
+        "Decline",
+        "Yes, as long as the towing is included.",
+        "Please hold the payment.",
+        "Out of the office this week, so do not pay yet.",
+        "This is an automated message.\n\nComment added: that was not me.",
+        "Use the new bank account.",
+        "> Earlier words\n\nApprove",
+    ],
+)
+def test_an_answer_through_a_ticket_system_is_read_and_never_pays(marks, text):
+    reading = read(mail(text, **marks))
+
+    assert (reading.kind, reading.intent, reading.is_routine) == ("human", "other", False)
+    assert "possibly_automatic" in codes(reading)
+
+
+@pytest.mark.parametrize("marks", RELAY_MARKS)
+def test_one_mark_files_nobody_but_a_second_sign_does(marks):
+    assert read(mail("The estimate follows on Monday.", **marks)).kind == "human"
+    assert read(mail("I am out of the office until Monday.", **marks)).kind == "auto_reply"
+
+
+def test_a_subject_alone_files_nobody():
+    reading = read(mail("Approve", subject=f"Out of Office Re: {SUBJECT}"))
+
+    assert (reading.kind, reading.intent) == ("human", "other")
+
+
+def test_several_marks_file_a_notice_but_not_a_question():
+    assert read(mail("Ticket 12 was updated.", **ALL_MARKS)).kind == "auto_reply"
+    assert read(mail("Does it cover the fence?", **ALL_MARKS)).kind == "human"
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        mail("Call the office right away.", X_Auto_Response_Suppress="All"),
+        mail("The tiles could not be delivered.\n\nEmail: sam@client.example", sender="site-admin@client.example"),
+        mail("My tiles could not be delivered.", Return_Path="<>"),
+        mail("I paid 450 for tiles that were not delivered.", subject="Delivery failed", Precedence="bulk"),
+        mail('Sam would like to recall the message, "Offer".', subject="Recall: Offer", Auto_Submitted="auto-replied"),
+    ],
+)
+def test_everyday_words_beside_a_weak_sign_file_nobody(message):
+    assert (read(message).kind, read(message).delivery_failed) == ("human", False)
+
+
+def test_a_gateways_bounce_needs_no_address():
+    reading = read(b"From: Sample Relay\nSubject: Failure notice\n\nThese recipients were skipped: sam@client.example")
+
+    assert (reading.kind, reading.delivery_failed) == ("bounce", True)
 
 
 def test_a_bounce_explains_itself_and_keeps_the_mail_that_it_returns():
