@@ -134,7 +134,10 @@ def rule(judgement: Judgement, circumstances: Circumstances, request: Request | 
 def is_harmless(judgement: Judgement, circumstances: Circumstances) -> bool:
     """Whether a mail is known to say nothing against paying: a plain yes or plain thanks, and no more."""
     reading = judgement.reading
-    plain = reading.intent == Intent.APPROVE or reading.is_courtesy
+    # The subject of a mail that answers nothing is the writer's too, and only `is_routine` has looked at it.
+    plain = reading.is_courtesy or (
+        reading.intent == Intent.APPROVE and (reading.is_routine or bool(judgement.message))
+    )
     return plain and not (reading.has_objection or reading.mentions_bank_details or circumstances.attachments)
 
 

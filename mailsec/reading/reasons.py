@@ -64,7 +64,7 @@ class ReadingReason(Reason):
     )
     POSSIBLY_AUTOMATIC = (
         "May be automatic",
-        "The reply says yes or no, but has a mark of mail that a rule, a list or a calendar sends by itself.",
+        "The reply reads like a person's, but has a mark of mail that a rule, a list or a ticket system sends.",
         "Ask the party whether they wrote it, unless the mail leaves no doubt.",
     )
     BANK_DETAILS = (

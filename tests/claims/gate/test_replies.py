@@ -235,7 +235,11 @@ QUARANTINED = {
 }
 FILED = {
     "out of office": {**APPROVE, "headers": f"{THREAD}\nAuto-Submitted: auto-replied"},
-    "out of office known by its subject": {**APPROVE, "subject": f"Automatic reply: {OFFER.subject}"},
+    "out of office known by its subject and a weak header": {
+        **APPROVE,
+        "subject": f"Automatic reply: {OFFER.subject}",
+        "headers": f"{THREAD}\nAuto-Submitted: auto-generated",
+    },
     "read receipt": with_part(
         "message/disposition-notification",
         "Disposition: manual-action/MDN-sent-manually; displayed",
