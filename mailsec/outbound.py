@@ -2,18 +2,19 @@
 
 import hmac
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import timedelta
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 
+from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
 from accounts.errors import Conflict, Invalid
 from accounts.models import User
-from audit.trail import Actor, audit_record, chain_lock
+from audit.trail import SYSTEM, Actor, audit_record, chain_lock
 from mailsec.composing import Composed, Letter, compose
 from mailsec.masking import mask_written_text
-from mailsec.models import Mailbox, OutboundAttachment, OutboundMessage, SigningKey
+from mailsec.models import Language, Mailbox, OutboundAttachment, OutboundMessage, SigningKey
 from mailsec.tokens import Carrier, Terms, mask_tokens, new_ref, sign_token
 from mailsec.validation import clean_terms, clean_text
 from mailsec.wakeups import wake
@@ -41,10 +42,23 @@ class Draft:
     terms: Terms | None = None
     ttl_seconds: int | None = None  # None: the mailbox's default. 0: never expires.
     files: Sequence[File] = ()
+    kind: OutboundMessage.Kind = OutboundMessage.Kind.LETTER
+    expires_at: datetime | None = None  # In place of a lifetime, for an offer that is restated and keeps its deadline.
+    voids: Terms | None = None  # Those of the offer that this one replaces.
+    first_reply: str = ""  # For a confirmation: what the party typed.
+    page_only: bool = False  # For a confirmation to a party whose mail cannot be proven.
 
 
 def message_build(
-    *, mailbox: Mailbox, claim_ref: str, recipient: str, recipient_name: str, draft: Draft, actor: User
+    *,
+    mailbox: Mailbox,
+    claim_ref: str,
+    recipient: str,
+    recipient_name: str,
+    language: str = Language.ENGLISH,
+    links_to_page: bool = False,
+    draft: Draft,
+    actor: User,
 ) -> OutboundMessage:
     """A checked and signed record that is not yet saved. Its `html` is the preview. The caller checks the actor."""
     _check_files(draft.files)
@@ -55,6 +69,10 @@ def message_build(
         claim_ref=claim_ref,
         recipient=recipient,
         recipient_name=recipient_name,
+        kind=draft.kind,
+        language=language,
+        links_to_page=links_to_page and draft.terms is not None,
+        first_reply=draft.first_reply,
         # A token pasted from an older mail would read as a second message's token in every reply.
         subject=mask_written_text(clean_text(draft.subject, field="subject", limit=255)),
         body=mask_written_text(clean_text(draft.body, field="body", limit=MAX_BODY_LENGTH, multiline=True)),
@@ -63,7 +81,9 @@ def message_build(
     if draft.terms:
         terms = clean_terms(draft.terms)
         message.amount, message.currency, message.payee = terms.amount, terms.currency, terms.payee
-    if lifetime := _lifetime(mailbox, draft):
+    if draft.expires_at:
+        message.expires_at = draft.expires_at
+    elif lifetime := _lifetime(mailbox, draft):
         # Tokens cover whole seconds. Rounding up means that no lifetime is cut short.
         message.expires_at = (message.created_at + timedelta(seconds=lifetime + 1)).replace(microsecond=0)
     message.seal = _seal(message)
@@ -88,10 +108,11 @@ def message_queue(*, message: OutboundMessage, files: Sequence[File] = ()) -> No
     audit_record(
         "message.queued",
         chain=message.chain,
-        actor=message.created_by,
+        actor=SYSTEM if message.is_automatic else message.created_by,
         subject=message,
         after={
             "ref": message.ref,
+            "kind": message.kind,
             "to": message.recipient,
             "subject": message.subject,
             "key": str(message.key),
@@ -144,12 +165,30 @@ def message_compose(message: OutboundMessage) -> Composed:
     mailbox = message.mailbox
     reply_domain = mailbox.reply_domain if mailbox.address_form == Mailbox.AddressForm.DOMAIN else ""
     letter = Letter(message.subject, message.body, mailbox.name, reply_domain)
-    return compose(message.signed_fields(), letter, message.key.secret())
+    composed = compose(message.signed_fields(), letter, message.key.secret())
+    return replace(composed, headers=(*composed.headers, *_automatic_headers(message)))
+
+
+def page_url(message: OutboundMessage) -> str:
+    token = sign_token(message.signed_fields(), Carrier.PAGE, message.key.secret())
+    return f"{settings.PORTAL_URL}/answer/{token}/"
 
 
 def message_is_intact(message: OutboundMessage) -> bool:
     """Whether the record still says what it said when it was signed."""
     return hmac.compare_digest(message.seal.encode(), _seal(message).encode())
+
+
+def _automatic_headers(message: OutboundMessage) -> list[tuple[str, str]]:
+    """They ask other machines not to answer. RFC 3834 has one value for an answer to a mail, and one for the rest."""
+    if not message.is_automatic:
+        return []
+    answers = message.kind in (OutboundMessage.Kind.CONFIRMATION, OutboundMessage.Kind.RECEIPT)
+    return [
+        ("x-countersign-kind", message.kind),
+        ("x-auto-response-suppress", "OOF, AutoReply"),
+        ("Auto-Submitted", "auto-replied" if answers else "auto-generated"),
+    ]
 
 
 def _seal(message: OutboundMessage) -> str:

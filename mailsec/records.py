@@ -2,7 +2,8 @@
 
 from collections.abc import Collection
 
-from django.db.models import F, Q
+from django.contrib.postgres.expressions import ArraySubquery
+from django.db.models import F, OuterRef, Q
 from django.db.models.functions import Lower
 
 from mailsec.models import InboundMail, Mailbox, OutboundMessage, Phrase, SigningKey
@@ -23,8 +24,10 @@ class MailboxRecords:
         if conversation_id:
             named |= Q(conversation_id=conversation_id)
         found = self._mailbox.messages.alias(message_id=Lower("internet_message_id")).filter(named)
-        rows = found.select_related("key").annotate(author=F("created_by__name")).defer("html")
-        return [self._remember(row, row.author) for row in rows]
+        learned = self._mailbox.messages.filter(claim_ref=OuterRef("claim_ref"), recipient=OuterRef("recipient"))
+        signatures = ArraySubquery(learned.exclude(learned_signature="").values("learned_signature"))
+        rows = found.select_related("key").annotate(author=F("created_by__name"), signatures=signatures).defer("html")
+        return [self._remember(row, row.author, tuple(row.signatures)) for row in rows]
 
     def key(self, number: int) -> Key | None:
         if number not in self._keys:
@@ -32,7 +35,7 @@ class MailboxRecords:
         key = self._keys[number]
         return Key(key.secret(), revoked=key.state == SigningKey.State.REVOKED) if key else None
 
-    def _remember(self, row: OutboundMessage, author: str) -> Sent:
+    def _remember(self, row: OutboundMessage, author: str, signatures: tuple[str, ...]) -> Sent:
         self.rows[row.ref] = row
         self._keys[row.key.number] = row.key
         return Sent(
@@ -44,6 +47,9 @@ class MailboxRecords:
             internet_message_id=row.internet_message_id,
             conversation_id=row.conversation_id,
             names=tuple(name for name in (row.recipient_name, author, self._mailbox.name) if name),
+            confirms=row.kind == OutboundMessage.Kind.CONFIRMATION,
+            first_reply=row.first_reply,
+            signatures=signatures,
         )
 
 

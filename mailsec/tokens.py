@@ -34,6 +34,7 @@ class Carrier(StrEnum):
     MESSAGE_ID = "message_id"
     BODY = "body"
     HEADER = "header"
+    PAGE = "page"  # In the link to the answer page. It opens the page, and proves nothing about a reply.
     RECORD = "record"  # Never mailed: it seals the outbound record against edits in the database.
 
 

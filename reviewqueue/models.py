@@ -23,7 +23,7 @@ class ReviewItem(models.Model):
         ACCEPTED = "accepted", "Accepted as correspondence"
         DECLINED = "declined", "Recorded as a decline"
         REJECTED = "rejected"
-        SETTLED = "settled", "Settled by a challenge"
+        SETTLED = "settled", "Settled by the party"
 
     PAYABLE = (State.OPEN, State.SECOND_APPROVAL)
     WAITING = (*PAYABLE, State.QUARANTINED)
@@ -42,6 +42,9 @@ class ReviewItem(models.Model):
     search_text = models.TextField(blank=True, editable=False)
     opened_at = models.DateTimeField(default=timezone.now)
     due_at = models.DateTimeField()
+    awaited_until = models.DateTimeField(
+        null=True, blank=True, help_text="The party has been asked to confirm. Until then, no reviewer need look."
+    )
     overdue_announced = models.BooleanField(default=False)
     decided_at = models.DateTimeField(null=True, blank=True)
     decided_by = models.ForeignKey(
@@ -82,7 +85,7 @@ class Decision(models.Model):
 
     item = models.ForeignKey(ReviewItem, models.PROTECT, related_name="decisions")
     action = models.CharField(max_length=8, choices=Action)
-    # Empty when the answer to a challenge settled the item.
+    # Empty when the party's own answer settled the item.
     actor = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", db_index=False)
     ground = models.CharField(max_length=16, choices=Ground, blank=True)
     note = models.TextField(blank=True)

@@ -14,6 +14,8 @@ from sandbox.mime_writing import (
 from sandbox.store import Message
 from sandbox.times import time_header
 
+_INTERNET_HEADERS = "string {00020386-0000-0000-c000-000000000046} name "
+
 
 def body_of(message: Message, journal: Journal) -> Content:
     """Like `content_of`, but a draft's attachments stay on disk."""
@@ -59,7 +61,15 @@ def mime_of(message: Message, journal: Journal) -> bytes:
         ("Reply-To", addresses_text(message.reply_to)),
         ("Content-Language", "en-US"),
         ("X-MS-Has-Attach", "yes" if content.attachments else ""),
-        *((name, encode_words(value)) for name, value in message.headers),
+        *((name, encode_words(value)) for name, value in _custom_headers(message)),
         ("MIME-Version", "1.0"),
     ]
     return entity(headers, body)
+
+
+def _custom_headers(message: Message) -> list[list[str]]:
+    """Exchange keeps each as a property named after it, so setting that property also makes the header."""
+    named = [key for key in message.properties if key.lower().startswith(_INTERNET_HEADERS)]
+    extra = [[key[len(_INTERNET_HEADERS) :], message.properties[key]] for key in named]
+    replaced = {name.lower() for name, _ in extra}
+    return [*(header for header in message.headers if header[0].lower() not in replaced), *extra]

@@ -21,6 +21,7 @@ from sandbox.switches import Switches
 
 PASSWORD = "sample-password"
 PARTY = PartyDetails("Sample Bakery", "owner@bakery.example", "+1 202 555 0100")
+TALKATIVE = {"confirmations": True, "receipts": True, "reminder_days": [7, 21], "answer_page": True}
 
 
 def mailbox(address="claims-inbound@tpa.example", **policy):
@@ -31,7 +32,8 @@ def mailbox(address="claims-inbound@tpa.example", **policy):
 
 
 def guarded_mailbox(address="claims-inbound@tpa.example", **policy):
-    """One with a new mailbox's policy."""
+    """One with a new mailbox's brakes. It sends no automatic mail unless `policy` says so: see `TALKATIVE`."""
+    policy = {"confirmations": False, "receipts": False, "reminder_days": [], "answer_page": False} | policy
     return mailbox_connect(mailbox=Mailbox(address=address, name="Sample Claims", **policy), actor="Test")
 
 

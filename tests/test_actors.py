@@ -40,7 +40,7 @@ from tests.factories import PARTY
 from tests.refusals import refused
 
 ROOT = Path(__file__).parent.parent
-PACKAGES = ("accounts", "audit", "claims", "config", "mailsec", "people", "portal", "reviewqueue")
+PACKAGES = ("accounts", "audit", "claims", "config", "mailsec", "outreach", "people", "portal", "reviewqueue")
 
 # Each kind of user, with their role and their other fields.
 CAST = {

@@ -11,7 +11,7 @@ from claims.gate.facts import read_circumstances
 from claims.gate.rules import is_harmless
 from claims.gate.totals import WINDOW
 from claims.matching import address_key
-from claims.models import Claim, Party, Payment, Reply
+from claims.models import Claim, ClaimMessage, Party, Payment, Reply
 from mailsec.intake import Judged
 from mailsec.reading.types import Intent, Kind
 from mailsec.verdicts import VerdictReason
@@ -88,11 +88,14 @@ def _sender(judged: Judged) -> str:
 def _scopes(judged: Judged, named: Claim | None) -> set[tuple[str, int | None]]:
     scopes: set[tuple[str, int | None]] = set()
     sender, claim_id = _sender(judged), None
-    if judged.named and (party := Party.objects.filter(messages=judged.named.pk).first()):
-        # Whoever answers has our message, and may be the party writing from another address.
-        scopes = {(address_key(address), party.claim_id) for address in (judged.named.recipient, party.email)}
+    answered = ClaimMessage.objects.select_related("party", "copy_of__party")
+    if judged.named and (link := answered.filter(message=judged.named).first()):
+        # Whoever answers has our message, and may be the party writing from another address. An attorney who answers
+        # a copy speaks for the party who got the letter.
+        addresses = [judged.named.recipient, link.party.email, *([link.copy_of.party.email] if link.copy_of else [])]
+        scopes = {(address_key(address), link.claim_id) for address in addresses}
         guessed = judged.judgement.conflict or _has(judged, VerdictReason.CONVERSATION_ONLY)
-        claim_id = None if guessed else party.claim_id
+        claim_id = None if guessed else link.claim_id
     elif named and sender in map(address_key, named.parties.values_list("email", flat=True)):
         claim_id = named.pk
     return scopes | {(sender, claim_id)} if sender else scopes

@@ -118,7 +118,8 @@ def rule(judgement: Judgement, circumstances: Circumstances, request: Request | 
     findings = (*_doubts(judgement, circumstances), *_objections(judgement, circumstances, request), *later)
     if circumstances.recent_releases and reading.is_routine and not is_open:
         # Once the party is paid, an unknown signature under a second yes is no reason to trouble anybody.
-        findings = tuple(finding for finding in findings if finding.reason is not ReadingReason.HEDGED_ANSWER)
+        unsure = (ReadingReason.LIKELY_YES, ReadingReason.HEDGED_ANSWER)
+        findings = tuple(finding for finding in findings if finding.reason not in unsure)
     if findings:
         only_thanks = harmless and findings == (Finding(GateReason.UNCLEAR_ANSWER),)
         return Ruling(Outcome.REVIEW, findings=findings, hold=Hold.NOTHING if only_thanks else hold, urgent=urgent)

@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from audit.immutable import append_only, never_truncated
 from mailsec.chains import claim_chain
-from mailsec.models import Mailbox
+from mailsec.models import Language, Mailbox
 from portal.search import search_vector
 
 CLAIM_WORDS = search_vector("reference", "title")
@@ -66,6 +66,8 @@ class Party(models.Model):
     role = models.CharField(max_length=16, choices=Role, default=Role.CLAIMANT)
     email = models.EmailField()
     phone = models.CharField(max_length=40, blank=True)
+    language = models.CharField(max_length=2, choices=Language, default=Language.ENGLISH)
+    represented = models.BooleanField(default=False, help_text="An attorney acts for them. They get no automatic mail.")
     email_changed_at = models.DateTimeField(null=True, blank=True)
     phone_changed_at = models.DateTimeField(null=True, blank=True)
     removed_at = models.DateTimeField(null=True, blank=True)

@@ -20,6 +20,7 @@ class ClaimMessage(models.Model):
     claim = models.ForeignKey(Claim, models.PROTECT, related_name="messages")
     party = models.ForeignKey(Party, models.PROTECT, related_name="messages")
     payment = models.ForeignKey(Payment, models.PROTECT, null=True, blank=True, related_name="messages")
+    copy_of = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="copies")
     # Made when a compose form is shown, so that sending the form twice sends one message.
     submission = models.UUIDField(null=True, blank=True, unique=True)
 

@@ -108,7 +108,7 @@ def offer_repeat(*, payment: Payment, subject: str, body: str, actor: User) -> C
     if actor.is_service:  # Only a person can put the deadline back. Lifetimes are rounded up by a second.
         lifetime = payment.expires_at - timezone.now() - timedelta(seconds=1)
     seconds = min(max(int(lifetime.total_seconds()), 1), MAX_LIFETIME_SECONDS)
-    message = _build(claim, party, Draft(subject, body, payment.terms, seconds), actor)
+    message = message_to(claim, party, Draft(subject, body, payment.terms, seconds), actor)
     if payment.message.recipient == party.email:
         message.follows = payment.message
     message_queue(message=message)
@@ -144,7 +144,7 @@ def _party(claim: Claim, address: str) -> Party:
 def _checked(claim: Claim, party: Party, draft: Draft, actor: User, replaces: Payment | None = None) -> OutboundMessage:
     if claim.state == Claim.State.CLOSED:
         raise Conflict("claim_closed", f"Claim {claim} is closed. Reopen it to send mail.")
-    message = _build(claim, party, draft, actor)
+    message = message_to(claim, party, draft, actor)
     if message.terms:
         if claim.state == Claim.State.ON_HOLD:
             raise Conflict("claim_on_hold", f"Claim {claim} is on hold. Lift the hold to make an offer.")
@@ -152,14 +152,18 @@ def _checked(claim: Claim, party: Party, draft: Draft, actor: User, replaces: Pa
     return message
 
 
-def _build(claim: Claim, party: Party, draft: Draft, actor: User) -> OutboundMessage:
+def message_to(claim: Claim, party: Party, draft: Draft, author: User) -> OutboundMessage:
+    """A signed record for `party` that is not yet saved. The caller checks the author."""
     return message_build(
         mailbox=claim.mailbox,
         claim_ref=claim.reference,
         recipient=party.email,
         recipient_name=party.name,
+        language=party.language,
+        # The page needs a code, which is automatic mail.
+        links_to_page=claim.mailbox.answer_page and not party.represented,
         draft=draft,
-        actor=actor,
+        actor=author,
     )
 
 

@@ -3,8 +3,10 @@
 import logging
 from collections.abc import Mapping
 
+from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
+from django.utils.module_loading import import_string
 
 from accounts.errors import Conflict, Forbidden, Invalid
 from accounts.models import User
@@ -18,6 +20,8 @@ from claims.models import Claim, Dispute, Event, Payment, Release, Reply
 from claims.services.stops import wait_end
 from mailsec.access import ensure_may_edit
 from mailsec.findings import Finding
+from mailsec.keys import messages_in_force
+from mailsec.models import SigningKey
 from mailsec.outbound import message_is_intact, message_revoke
 from mailsec.tracing import log_committed
 from mailsec.validation import clean_text
@@ -38,7 +42,9 @@ def payment_release(*, payment: Payment, reply: Reply, approvers: tuple[User, ..
     log_committed(logger, trace, "Payment %s was released on reply %s.", payment.pk, reply.pk)
     event = event_emit(Event.Type.PAYMENT_RELEASED, mailbox_id=payment.claim.mailbox_id, data=data, trace=trace)
     _move(payment, Payment.State.RELEASED, approvers[-1] if approvers else SYSTEM, basis=basis | {"event_id": event.pk})
-    return Release.objects.create(payment=payment, reply=reply, event=event, automatic=not approvers)
+    release = Release.objects.create(payment=payment, reply=reply, event=event, automatic=not approvers)
+    announce_change(payment, reply)
+    return release
 
 
 def payment_dispute(*, payment: Payment, reply: Reply) -> None:
@@ -59,6 +65,7 @@ def payment_decline(*, payment: Payment, reply: Reply, actor: Actor) -> None:
     _move(payment, Payment.State.DECLINED, actor, basis={"reply_id": reply.pk})
     data = payment_data(payment) | {"reply_id": reply.pk}
     event_emit(Event.Type.PAYMENT_DECLINED, mailbox_id=payment.claim.mailbox_id, data=data, trace=reply.mail.trace)
+    announce_change(payment, reply)
 
 
 @transaction.atomic
@@ -76,6 +83,7 @@ def payment_close(*, payment: Payment, state: Payment.State, detail: str, actor:
     _move(payment, state, actor, detail=detail)
     for link in payment.messages.select_related("message"):
         message_revoke(message=link.message, actor=actor)
+    announce_change(payment)
 
 
 @transaction.atomic
@@ -91,7 +99,19 @@ def payment_report(*, payment: Payment, state: str, detail: str = "", actor: Use
     _lock(payment)
     if payment.state != state:
         _move(payment, Payment.State(state), actor, detail=detail)
+        announce_change(payment)
     return payment
+
+
+def announce_change(payment: Payment, reply: Reply | None = None) -> None:
+    """Let the party be told. `reply` is the answer that caused the change, if one did."""
+    import_string(settings.CLAIMS_PAYMENT_HANDLER)(payment=payment, reply=reply)
+
+
+def offer_is_live(payment: Payment) -> bool:
+    """Whether a reply could still prove a yes to it. Only then may it be restated without a person's challenge."""
+    trusted = messages_in_force().filter(claim_message__payment=payment).exclude(key__state=SigningKey.State.REVOKED)
+    return payment.state == Payment.State.OPEN and payment.expires_at > timezone.now() and trusted.exists()
 
 
 def ensure_open(payment: Payment) -> None:

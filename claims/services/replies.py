@@ -84,7 +84,8 @@ def replies_mark_read(*, claim: Claim, actor: User) -> None:
 def _circumstances(judged: Judged, link: ClaimMessage | None, conversation: Conversation) -> Circumstances:
     other_offer_open = any(link is None or offer.pk != link.payment_id for offer in conversation.offers)
     if link and link.payment is None and judged.verdict.intent == Intent.APPROVE:
-        other_offer_open = other_offer_open or link.party.payments.filter(state=Payment.State.OPEN).exists()
+        unanswered = (link.copy_of or link).party.payments.filter(state=Payment.State.OPEN, release_at=None)
+        other_offer_open = other_offer_open or unanswered.exists()
     released = name_payments(conversation.released, judged.verdict.mail.mailbox_id)
     return replace(read_circumstances(judged), other_offer_open=other_offer_open, recent_releases=released)
 

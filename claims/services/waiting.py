@@ -14,10 +14,10 @@ from claims.events.payloads import payment_data
 from claims.gate.facts import read_circumstances, read_request
 from claims.gate.rules import Action, rule
 from claims.models import Payment, Reply
-from claims.services.payments import payment_release
+from claims.services.payments import announce_change, payment_release
 from claims.services.stops import wait_end
 from mailsec.intake import mail_recheck
-from mailsec.models import Mailbox
+from mailsec.models import InboundMail, Mailbox
 from mailsec.transport.catching_up import has_unjudged_mail, listed_until, listing_request
 from mailsec.transport.jobs import stopping
 from mailsec.transport.locks import Slots, take_slot
@@ -32,7 +32,8 @@ LISTING_GOOD_FOR = timedelta(seconds=60)
 def release_begin(*, payment: Payment, reply: Reply) -> None:
     """Act on the gate's yes: release now, or start the waiting period. The caller holds the gate's locks."""
     mailbox = payment.claim.mailbox
-    if not mailbox.release_wait_seconds and not mailbox.releases_paused:
+    # An answer on the page may have overtaken the party's mail, so it always waits until the mailbox has been read.
+    if not (mailbox.release_wait_seconds or mailbox.releases_paused or reply.mail.source == InboundMail.Source.PAGE):
         payment_release(payment=payment, reply=reply)
         return
     payment.approval, payment.changed_at = reply, timezone.now()
@@ -40,6 +41,7 @@ def release_begin(*, payment: Payment, reply: Reply) -> None:
     payment.save(update_fields=["approval", "release_at", "changed_at"])
     after = payment_data(payment) | {"reply_id": reply.pk, "release_at": payment.release_at}
     audit_record("payment.scheduled", chain=payment.claim.chain, actor=SYSTEM, subject=payment, after=after)
+    announce_change(payment, reply)
 
 
 def payments_due() -> QuerySet[Payment]:

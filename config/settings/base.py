@@ -32,6 +32,7 @@ CACHES = {
 
 INSTALLED_APPS = [
     "config",
+    "outreach",
     "reviewqueue",
     "claims",
     "people",
@@ -102,7 +103,8 @@ USE_I18N = False
 TIME_ZONE = "UTC"
 USE_TZ = True
 
-# The one upward seam: intake hands each stored verdict to this function, inside its transaction.
-MAILSEC_VERDICT_HANDLER = "reviewqueue.intake.verdict_handle"
-# Called with a reply that was accepted, when its payment is stopped and it needs a review item after all.
-CLAIMS_HELD_REPLY_HANDLER = "reviewqueue.services.items.item_open"
+# Imports run one way, so these name what a lower app calls in a higher one. Each runs in the caller's transaction.
+MAILSEC_VERDICT_HANDLER = "outreach.intake.verdict_handle"  # Given each stored verdict.
+MAILSEC_OUTDATED_CHECK = "outreach.outdated.why_outdated"  # Asked just before automatic mail leaves.
+CLAIMS_HELD_REPLY_HANDLER = "reviewqueue.services.items.item_open"  # Given a yes whose payment was stopped.
+CLAIMS_PAYMENT_HANDLER = "outreach.receipts.payment_announce"  # Given a payment that was approved or changed its state.

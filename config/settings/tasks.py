@@ -25,6 +25,7 @@ CELERY_DB_REUSE_MAX = 10_000
 CELERY_BEAT_SCHEDULE = {
     "intake-sweep": {"task": "mailsec.intake_sweep", "schedule": 5},
     "waiting-sweep": {"task": "claims.waiting_sweep", "schedule": 1, "options": {"expires": 5}},
+    "outreach-sweep": {"task": "outreach.sweep", "schedule": 30, "options": {"expires": 30}},
     "review-overdue": {"task": "reviewqueue.overdue_announce", "schedule": 60},
     "review-tallies": {"task": "reviewqueue.tallies_refresh", "schedule": 30, "options": {"expires": 30}},
     **GRAPH_SCHEDULE,

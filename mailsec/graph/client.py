@@ -41,6 +41,9 @@ UPLOAD_FROM = 3 * 2**20
 _CHUNK = 10 * 320 * 1024
 # Marks our drafts with their reference. Unlike the id and the Message-ID, it is still there after sending.
 _REF = "String {7c1d5e0a-3b8f-4f56-9d27-c0a9e64b18f3} Name CountersignRef"
+# Graph takes only headers that start with "x-". Exchange writes each property of this set as a header (MS-OXCMAIL).
+_HEADER = "String {{00020386-0000-0000-C000-000000000046}} Name {}"
+_ALWAYS_SENT = ("Auto-Submitted", "x-countersign-kind")
 _NEXT = "@odata.nextLink"
 _READ_WRITE = "Mail.ReadWrite"
 _FIELDS = ["receivedDateTime", "conversationId", "internetMessageId", "from", "parentFolderId", "isDraft"]
@@ -281,15 +284,19 @@ def _options(query: Any = None, *, paged: bool = False) -> Any:
 
 
 def _content(letter: Composed, to: str, name: str, ref: str, *, headers: bool) -> Any:
-    custom = [InternetMessageHeader(name=header, value=value) for header, value in letter.headers]
+    custom = {header: value for header, value in letter.headers if headers and header.startswith("x-")}
+    properties = {_HEADER.format(each): value for each, value in letter.headers if each in {*_ALWAYS_SENT} - {*custom}}
+    properties[_REF] = ref
     return Message(
         subject=letter.subject,
         body=ItemBody(content_type=BodyType.Html, content=letter.html),
         to_recipients=[Recipient(email_address=EmailAddress(address=to, name=name))],
         reply_to=[Recipient(email_address=EmailAddress(address=letter.reply_to))],
         internet_message_id=letter.message_id,
-        internet_message_headers=custom if headers else None,
-        single_value_extended_properties=[SingleValueLegacyExtendedProperty(id=_REF, value=ref)],
+        internet_message_headers=[InternetMessageHeader(name=each, value=custom[each]) for each in custom] or None,
+        single_value_extended_properties=[
+            SingleValueLegacyExtendedProperty(id=each, value=value) for each, value in properties.items()
+        ],
     )
 
 

@@ -1,6 +1,6 @@
 from mailsec.models.inbound import InboundMail, RawMail, Verdict
 from mailsec.models.mailboxes import CurrencyLimit, Mailbox, Phrase, SigningKey
-from mailsec.models.outbound import OutboundAttachment, OutboundMessage
+from mailsec.models.outbound import Language, OutboundAttachment, OutboundMessage
 from mailsec.models.sync import Allowance, Duty, Heartbeat, JobKind, Notice, WatchedFolder
 
 __all__ = [
@@ -10,6 +10,7 @@ __all__ = [
     "Heartbeat",
     "InboundMail",
     "JobKind",
+    "Language",
     "Mailbox",
     "Notice",
     "OutboundAttachment",

@@ -26,6 +26,7 @@ class InboundMail(models.Model):
         GRAPH = "graph"
         RELAY = "relay"
         UPLOAD = "upload"
+        PAGE = "page"  # Our own record of an answer on the answer page.
 
     class State(models.TextChoices):
         LISTED = "listed"  # Graph named it, and its bytes are still to be fetched.

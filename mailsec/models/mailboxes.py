@@ -1,6 +1,9 @@
 """A mailbox, its policy and its signing keys."""
 
+from zoneinfo import available_timezones
+
 from django.conf import settings
+from django.contrib.postgres.fields import ArrayField
 from django.core.exceptions import ValidationError
 from django.core.validators import DomainNameValidator, MaxValueValidator, MinValueValidator
 from django.db import models
@@ -13,6 +16,19 @@ from mailsec.tokens import FORMAT, MAX_LOCAL_PART, MAX_TOKEN_LENGTH
 from mailsec.verdicts.types import EXCHANGE
 
 LONGEST_WAIT_SECONDS = 14 * 86_400
+
+
+def validate_time_zone(name: str) -> None:
+    if name not in available_timezones():
+        raise ValidationError(f"“{name}” is not a time zone. Use a name such as America/Chicago.")
+
+
+def portal_is_https() -> bool:
+    return str(settings.PORTAL_URL).startswith("https://")
+
+
+def usual_reminder_days() -> list[int]:
+    return [7, 21]
 
 
 class Mailbox(models.Model):
@@ -75,6 +91,35 @@ class Mailbox(models.Model):
     releases_resumed_at = models.DateTimeField(null=True, editable=False)
     duplicate_check = models.BooleanField(
         default=True, help_text="The same amount to the same payee within 30 days goes to a person."
+    )
+
+    confirmations = models.BooleanField(
+        default=True, help_text="Ask the party to confirm a reply that is likely a yes."
+    )
+    receipts = models.BooleanField(
+        "receipts and notices", default=True, help_text="Tell the party what became of their answer and their offer."
+    )
+    reminder_days = ArrayField(
+        models.PositiveSmallIntegerField(validators=[MinValueValidator(1)]),
+        size=5,
+        default=usual_reminder_days,
+        blank=True,
+        help_text="Send an unanswered offer again after each of these numbers of days, such as 7,21.",
+    )
+    answer_page = models.BooleanField(
+        default=portal_is_https, help_text="Offers link to a page where the party can answer with an emailed code."
+    )
+
+    phone = models.CharField("phone number", max_length=40, blank=True, help_text="Where a party can check a letter.")
+    postal_address = models.TextField(max_length=300, blank=True)
+    time_zone = models.CharField(
+        max_length=64, default="UTC", validators=[validate_time_zone], help_text="For the dates in letters."
+    )
+    legal_text = models.TextField(
+        max_length=3000, blank=True, help_text="Ends every letter. Adjusters cannot remove it."
+    )
+    legal_text_es = models.TextField(
+        "legal text in Spanish", max_length=3000, blank=True, help_text="If empty, the text above is used."
     )
 
     class Meta:

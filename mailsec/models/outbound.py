@@ -10,7 +10,23 @@ from mailsec.models.mailboxes import Mailbox, SigningKey
 from mailsec.tokens import MAC_LENGTH, REF_LENGTH, SignedFields, Terms
 
 
+class Language(models.TextChoices):
+    ENGLISH = "en"
+    SPANISH = "es"
+
+
 class OutboundMessage(models.Model):
+    class Kind(models.TextChoices):
+        LETTER = "letter"  # From a person or a program.
+        COPY = "copy"  # Of a letter to another party. It has no terms, so no answer to it can pay.
+        CONFIRMATION = "confirmation"
+        RECEIPT = "receipt"
+        NOTICE = "notice"
+        REMINDER = "reminder"
+        CODE = "code"
+
+    AUTOMATIC = (Kind.CONFIRMATION, Kind.RECEIPT, Kind.NOTICE, Kind.REMINDER, Kind.CODE)
+
     class State(models.TextChoices):
         QUEUED = "queued"
         SENT = "sent"
@@ -25,10 +41,17 @@ class OutboundMessage(models.Model):
     claim_ref = models.CharField("claim", max_length=40)
     recipient = models.EmailField()
     recipient_name = models.CharField(max_length=200)
+    kind = models.CharField(max_length=12, choices=Kind, default=Kind.LETTER)
+    language = models.CharField(max_length=2, choices=Language, default=Language.ENGLISH)
+    links_to_page = models.BooleanField(default=False)
     subject = models.CharField(max_length=255)
     body = models.TextField()
     html = models.TextField(help_text="The letter as it was worded for sending, with its tokens masked.")
     follows = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="+")
+    # Of a confirmation: what the party typed before it, and the lines that closed both that and their answer to it.
+    first_reply = models.TextField(blank=True)
+    learned_signature = models.TextField(blank=True)
+    # For automatic mail, the author of the message that led to it.
     created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     created_at = models.DateTimeField(default=timezone.now)
 
@@ -65,6 +88,7 @@ class OutboundMessage(models.Model):
             models.Index(Lower("internet_message_id"), name="outbound_message_id"),
             models.Index(fields=["conversation_id"], name="outbound_conversation"),
             models.Index(fields=["mailbox", "state"], condition=~models.Q(state="sent"), name="outbound_not_sent"),
+            models.Index(fields=["claim_ref"], condition=~models.Q(learned_signature=""), name="outbound_signatures"),
         ]
         constraints = [
             models.CheckConstraint(
@@ -79,6 +103,10 @@ class OutboundMessage(models.Model):
     @property
     def chain(self) -> str:
         return claim_chain(self.mailbox_id, self.claim_ref)
+
+    @property
+    def is_automatic(self) -> bool:
+        return self.kind in self.AUTOMATIC
 
     @property
     def terms(self) -> Terms | None:

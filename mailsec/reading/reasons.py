@@ -57,6 +57,11 @@ class ReadingReason(Reason):
         "The plain-text and formatted versions of the mail do not give the same answer.",
         "Read both versions, and ask the sender which one they meant.",
     )
+    LIKELY_YES = (
+        "Likely a yes",
+        "The reply opens with a yes and has no sign of a condition, but not every word of it was recognised.",
+        "Read the whole reply. Pay only if it accepts the terms exactly as offered.",
+    )
     HEDGED_ANSWER = (
         "More than a plain answer",
         "The reply says yes or no, but also something else that may be a condition, a question or another amount.",

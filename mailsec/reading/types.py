@@ -83,6 +83,9 @@ class ReadingOptions:
     letter: str = ""  # What the adjuster wrote in the message answered, to find words typed into its quoted copy.
     ref: str = ""  # That message's reference, to tell its quoted copy from our older letters in the thread.
     subject: str = ""  # That message's subject, to find a condition typed into the reply's.
+    confirms: bool = False  # That message asked for the word CONFIRM.
+    first_reply: str = ""  # What the party typed that led to it. Lines that close both mails are a signature.
+    signatures: tuple[str, ...] = ()  # Closing lines that were learned in that way on this claim.
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,3 +105,5 @@ class Reading:
     # A courtesy or a yes, beside which there is at most something shaped like a signature or a footer.
     is_routine: bool = False
     has_objection: bool = False  # A no, a recall, a request to stop or a denial, in the text or the subject.
+    is_likely_yes: bool = False  # It opens with a yes, and nothing in the rest speaks against that. It never pays.
+    learned_signature: str = ""  # The lines that were taken for a signature because they closed `first_reply` too.

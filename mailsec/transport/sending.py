@@ -8,6 +8,7 @@ from django.conf import settings
 from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import QuerySet
 from django.utils import timezone
+from django.utils.module_loading import import_string
 
 from accounts.vault import DamagedSecret, RootKeyError
 from audit.trail import SYSTEM, chain_lock
@@ -299,6 +300,8 @@ def _bar(message: OutboundMessage) -> tuple[OutboundMessage.State, str] | None:
     now = timezone.now()
     if message.expires_at and message.expires_at < now and now - message.created_at > STALE_AFTER:
         return State.CANCELLED, "It expired before it could be sent. Write it again."
+    if message.is_automatic and (why := import_string(settings.MAILSEC_OUTDATED_CHECK)(message)):
+        return State.CANCELLED, why
     return None
 
 

@@ -67,4 +67,7 @@ def _reading_options(policy: Policy, message: Sent | None) -> ReadingOptions:
         subject=message.subject,
         letter=message.body,
         ref=message.fields.ref,
+        confirms=message.confirms,
+        first_reply=message.first_reply,
+        signatures=message.signatures,
     )

@@ -81,6 +81,10 @@ class Sent:
     conversation_id: str = ""
     names: tuple[str, ...] = ()  # The recipient's and the author's.
     body: str = ""  # What the adjuster wrote, so that the reader knows our own words when they come back.
+    # These three go to the reader: see `ReadingOptions`.
+    confirms: bool = False
+    first_reply: str = ""
+    signatures: tuple[str, ...] = ()
 
 
 class Records(Protocol):

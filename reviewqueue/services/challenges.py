@@ -76,7 +76,7 @@ def challenge_settle(judged: Judged) -> None:
     The caller holds the claim's lock.
     """
     message = judged.verdict.message
-    if message is None or not _is_proven_answer(judged):
+    if message is None or not is_proven_answer(judged):
         return
     challenge = Challenge.objects.filter(message_id=message.pk).first()
     if challenge is None:
@@ -106,7 +106,7 @@ def _lifts_hold(challenge: Challenge, item: ReviewItem, answer: Judged) -> bool:
     return by_person and not objected and answer.verdict.intent == Intent.APPROVE
 
 
-def _is_proven_answer(judged: Judged) -> bool:
+def is_proven_answer(judged: Judged) -> bool:
     verdict = judged.verdict
     return (
         verdict.confidence == Confidence.HIGH

@@ -54,7 +54,7 @@ def item_lock(item: ReviewItem, actor: User, *, also: Collection[str] = ()) -> R
     ensure_may_decide(actor, item.mailbox_id)
     item = _locked(item, also)
     if item.decided_at:
-        who = item.decided_by or "The party's answer to a challenge"
+        who = item.decided_by or "The party's own answer"
         raise Conflict("already_decided", f"{who} has already decided this: {item.get_state_display().lower()}.")
     return item
 

@@ -1,0 +1,3 @@
+from outreach.models.mail import AutomaticMail, AwaitedItem, Topic
+
+__all__ = ["AutomaticMail", "AwaitedItem", "Topic"]
