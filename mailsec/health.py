@@ -30,7 +30,11 @@ class HealthCheck:
     name: str
     ok: bool
     detail: str
-    remedy: str = ""
+    remedy: str = ""  # On a check that is ok, it is a recommendation.
+
+    @property
+    def state(self) -> str:
+        return "fail" if not self.ok else "note" if self.remedy else "ok"
 
 
 def installation_checks() -> list[HealthCheck]:
@@ -42,8 +46,9 @@ def installation_checks() -> list[HealthCheck]:
 
 
 def mailbox_checks(mailbox: Mailbox) -> list[HealthCheck]:
+    others = [check for name in settings.MAILSEC_MAILBOX_CHECKS for check in import_string(name)(mailbox)]
     if not mailbox.is_active:
-        return [HealthCheck("Mailbox", True, "Switched off: it neither sends nor fetches.")]
+        return [HealthCheck("Mailbox", True, "Switched off: it neither sends nor fetches."), *others]
     jobs = {job.kind: job for job in mailbox.duties.all() if job.failures}
     folders = list(mailbox.folders.all())
     return [
@@ -53,7 +58,7 @@ def mailbox_checks(mailbox: Mailbox) -> list[HealthCheck]:
         _sync(jobs.get(JobKind.LIST), folders),
         _backlog(mailbox, jobs.get(JobKind.FETCH)),
         _sending(mailbox, jobs.get(JobKind.SEND)),
-        *(check for name in settings.MAILSEC_MAILBOX_CHECKS for check in import_string(name)(mailbox)),
+        *others,
     ]
 
 

@@ -1,20 +1,22 @@
 """Connecting a mailbox, changing its policy, and granting it to users."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
 
-from accounts.errors import Forbidden, Invalid
+from accounts.errors import Conflict, Forbidden, Invalid
 from accounts.models import User
+from audit.models import AuditEntry
 from audit.trail import Actor, audit_record, chain_lock
 from mailsec.access import ensure_admin_of
 from mailsec.keys import key_add
-from mailsec.models import CurrencyLimit, Mailbox
-from mailsec.money import currencies
+from mailsec.models import CurrencyLimit, Mailbox, Proposal
 from mailsec.phrase_rules import ensure_hides_no_doubt
+from mailsec.policy import PAUSED, SETTINGS, as_text, label_of, limits_in, loosens, read_settings, settings_of
+from mailsec.proposals import needs_second_admin, proposal_open, proposals_outdate
 from mailsec.validation import clean_text, validate_model
 
 DEFAULT_LIMIT = {
@@ -24,7 +26,6 @@ DEFAULT_LIMIT = {
     "payee_limit": Decimal(10_000),
     "requester_limit": Decimal(25_000),
 }
-_FIXED = ("id", "address", "connected_at", "releases_resumed_at")
 
 
 @transaction.atomic
@@ -35,7 +36,7 @@ def mailbox_connect(*, mailbox: Mailbox, actor: Actor) -> Mailbox:
     _validate(mailbox)
     mailbox.save()
     mailbox.limits.create(**DEFAULT_LIMIT)
-    after = {"address": mailbox.address, "connected_at": mailbox.connected_at, **_policy(mailbox)}
+    after = {"address": mailbox.address, "connected_at": mailbox.connected_at, **_as_audited(settings_of(mailbox))}
     audit_record("mailbox.connected", chain=mailbox.chain, actor=actor, subject=mailbox, after=after)
     key_add(mailbox=mailbox, actor=actor)
     if isinstance(actor, User):
@@ -44,26 +45,45 @@ def mailbox_connect(*, mailbox: Mailbox, actor: Actor) -> Mailbox:
 
 
 @transaction.atomic
-def mailbox_update(*, mailbox: Mailbox, limits: Iterable[CurrencyLimit] | None = None, actor: Actor) -> Mailbox:
-    """Save a changed policy. `limits`, if given, replace the mailbox's."""
+def mailbox_update(
+    *, mailbox: Mailbox, changes: Mapping[str, Any], seen: int | None = None, actor: Actor
+) -> Proposal | None:
+    """Change the named settings (see `mailsec.policy`) and no others.
+
+    What tightens takes effect now. If the mailbox has another admin, what loosens is returned as a proposal for them
+    to confirm. `seen` is the `policy_revision` that the actor was shown.
+    """
     ensure_admin_of(actor, mailbox.pk)
+    changes = read_settings(changes)
     chain_lock(mailbox.chain)
-    stored = Mailbox.objects.get(pk=mailbox.pk)
-    if mailbox.address != stored.address:
-        raise Invalid("address_fixed", "Every token covers the address, so it cannot be changed.", field="address")
-    before = _policy(stored)
-    _validate(mailbox)
-    mailbox.save(update_fields=before.keys() - {"limits"})
-    if stored.releases_paused and not mailbox.releases_paused:
-        mailbox.releases_resumed_at = timezone.now()
-        mailbox.save(update_fields=["releases_resumed_at"])
-    if limits is not None:
-        _replace_limits(mailbox, limits)
-    after = _policy(mailbox)
-    if changed := [name for name in after if after[name] != before[name]]:
-        was, now = ({name: policy[name] for name in changed} for policy in (before, after))
-        audit_record("mailbox.changed", chain=mailbox.chain, actor=actor, subject=mailbox, before=was, after=now)
-    return mailbox
+    mailbox.refresh_from_db()
+    old, new = settings_of(mailbox), _with_changes(mailbox, changes)
+    changed = [name for name in old | new if old.get(name) != new.get(name)]
+    if changed and seen is not None and seen != policy_revision(mailbox):
+        raise Conflict("changed_since_shown", "Somebody changed this mailbox since you opened the page. Open it again.")
+    held = [name for name in changed if loosens(name, old, new)] if needs_second_admin(actor, mailbox.pk) else []
+    _apply(mailbox, {name: value for name, value in changes.items() if name not in held}, actor)
+    if not held:
+        return None
+    # A new currency's empty limits are part of what is confirmed too.
+    held += [name for name in new if name not in old and name not in held]
+    before, after = ({name: as_text(policy.get(name)) for name in held} for policy in (old, new))
+    summary = (
+        "resume automatic releases" if held == [PAUSED] else f"loosen the policy ({', '.join(map(label_of, held))})"
+    )
+    return proposal_open(
+        mailbox=mailbox, target=Proposal.POLICY, summary=summary, before=before, after=after, actor=actor
+    )
+
+
+def policy_proposal_apply(*, proposal: Proposal, actor: Actor) -> None:
+    """A step of `proposal_confirm`, which checks the actor and holds the lock."""
+    _apply(Mailbox.objects.get(pk=proposal.mailbox_id), read_settings(proposal.after), actor)
+
+
+def policy_revision(mailbox: Mailbox) -> int:
+    changes = ("mailbox.changed", "mailbox.paused", "mailbox.resumed")
+    return AuditEntry.objects.filter(chain=mailbox.chain, action__in=changes).count()
 
 
 def membership_set(*, mailbox: Mailbox, user: User, member: bool, actor: Actor) -> None:
@@ -76,31 +96,74 @@ def membership_set(*, mailbox: Mailbox, user: User, member: bool, actor: Actor) 
     audit_record(action, chain=mailbox.chain, actor=actor, subject=user, after={"username": user.username})
 
 
-def _validate(mailbox: Mailbox) -> None:
+def _apply(mailbox: Mailbox, changes: Mapping[str, Any], actor: Actor) -> None:
+    old, new = settings_of(mailbox), _with_changes(mailbox, changes)
+    changed = {name for name in old | new if old.get(name) != new.get(name)}
+    if changes.get(
+        PAUSED
+    ):  # Pausing a paused mailbox is a new pause: a resume that was proposed before must not end it.
+        changed.add(PAUSED)
+    fields = {name: new[name] for name in changed & SETTINGS.keys()}
+    if old[PAUSED] and not new[PAUSED]:
+        fields["releases_resumed_at"] = timezone.now()
+    Mailbox.objects.filter(pk=mailbox.pk).update(**fields)
+    mailbox.refresh_from_db()
+    if (limits := limits_in(new)) != limits_in(old):
+        mailbox.limits.exclude(currency__in=limits).delete()
+        for currency, row in limits.items():
+            mailbox.limits.update_or_create(currency=currency, defaults=row)
+
+    before, after = _as_audited(old), _as_audited(new)
+    entries = {"mailbox.changed": [name for name in after if after[name] != before[name] and name != PAUSED]}
+    entries["mailbox.paused" if new[PAUSED] else "mailbox.resumed"] = [PAUSED] if PAUSED in changed else []
+    for action, names in entries.items():
+        if names:
+            was, now = ({name: policy[name] for name in names} for policy in (before, after))
+            audit_record(action, chain=mailbox.chain, actor=actor, subject=mailbox, before=was, after=now)
+    proposals_outdate(mailbox=mailbox, target=Proposal.POLICY, names=changed, actor=actor)
+
+
+def _with_changes(mailbox: Mailbox, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings as they would be stored. Nothing is written."""
+    wanted, draft = settings_of(mailbox) | dict(changes), Mailbox.objects.get(pk=mailbox.pk)
+    for name in SETTINGS:
+        setattr(draft, name, wanted[name])
+    try:
+        _validate(draft, known_banners=mailbox.banners)
+    except Invalid as error:
+        raise Invalid(error.code, f"{error.field or 'address_form'}: {error.message}", field=error.field) from None
+    limits = limits_in(wanted)
+    for name, value in changes.items():
+        currency = name.partition(".")[2]
+        row = limits.get(currency, {})
+        is_used = currency and (row or value is not None)
+        if is_used and None in (row.get("automatic"), row.get("dual_control")):
+            needed = f"automatic.{currency} and dual_control.{currency}"
+            raise Invalid("limit_missing", f"{currency} needs both {needed}. Empty both to remove the currency.")
+    for currency, row in limits.items():
+        if not 0 <= row["automatic"] <= row["dual_control"]:
+            raise Invalid(
+                "invalid", f"The automatic limit in {currency} must be between zero and the dual-control limit."
+            )
+    return settings_of(draft, [CurrencyLimit(currency=currency, **row) for currency, row in limits.items()])
+
+
+def _validate(mailbox: Mailbox, *, known_banners: str = "") -> None:
     mailbox.name = clean_text(mailbox.name, field="name", limit=100)
     mailbox.banners = clean_text(mailbox.banners, field="banners", limit=20_000, required=False, multiline=True)
+    mailbox.trusted_receiver = clean_text(mailbox.trusted_receiver, field="trusted_receiver", limit=200)
     mailbox.address = mailbox.address.lower()
     validate_model(mailbox)
     # A banner's text is ignored wherever it appears in a reply, so a banner such as "do not pay" would hide a no.
+    # Only new lines are checked: one that an older version accepted must not get in the way of a pause.
     for line in filter(str.strip, mailbox.banners.splitlines()):
-        ensure_hides_no_doubt(line, field="banners")
+        if line not in known_banners.splitlines():
+            ensure_hides_no_doubt(line, field="banners")
 
 
-def _replace_limits(mailbox: Mailbox, limits: Iterable[CurrencyLimit]) -> None:
-    rows = [CurrencyLimit(mailbox=mailbox, **{name: getattr(each, name) for name in DEFAULT_LIMIT}) for each in limits]
-    mailbox.limits.all().delete()
-    for row in rows:
-        row.currency = currency = row.currency.strip().upper()
-        if currency not in currencies():
-            raise Invalid("unknown_currency", f"{currency} is not an ISO 4217 currency code, such as USD.")
-        validate_model(row)
-        row.save()
-
-
-def _policy(mailbox: Mailbox) -> dict[str, Any]:
+def _as_audited(settings: Mapping[str, Any]) -> dict[str, Any]:
     limits = [
-        {name: f"{value.normalize():f}" if isinstance(value, Decimal) else value for name, value in row.items()}
-        for row in mailbox.limits.order_by("currency").values(*DEFAULT_LIMIT)
+        {"currency": currency, **{name: as_text(amount) for name, amount in row.items() if amount is not None}}
+        for currency, row in limits_in(settings).items()
     ]
-    names = [field.name for field in mailbox._meta.get_fields() if not field.is_relation and field.name not in _FIXED]
-    return {**{name: getattr(mailbox, name) for name in names}, "limits": limits}
+    return {**{name: settings[name] for name in SETTINGS}, "limits": limits}

@@ -4,8 +4,6 @@ An admin who could make a user, give it limits and know its password would have 
 mailbox with two admins, such a change takes both. The command line is not bound: whoever runs it holds the root key.
 """
 
-from collections.abc import Collection
-
 from django.db import transaction
 from django.db.models import Q
 
@@ -13,6 +11,7 @@ from accounts.errors import Conflict, Forbidden
 from accounts.models import Role, User
 from audit.models import AuditEntry
 from audit.trail import Actor, audit_record, chain_lock
+from mailsec.proposals import mailboxes_with_another_admin
 
 
 def lock_users(user: User, actor: Actor) -> None:
@@ -43,24 +42,15 @@ def ensure_manages(actor: Actor, user: User) -> None:
         )
 
 
-def mailboxes_with_another_admin(
-    mailbox_ids: Collection[int], *, besides: Collection[int], confirmed: bool = False
-) -> set[int]:
-    # An admin who is switched off still counts. Otherwise one admin could switch the other off and then act alone.
-    admins = User.objects.filter(role=Role.ADMIN, is_service=False).exclude(pk__in=besides)
-    if confirmed:
-        admins = admins.filter(unconfirmed_by=None)
-    return set(admins.filter(mailboxes__in=mailbox_ids).values_list("mailboxes", flat=True))
-
-
-def require_confirmation(user: User, actor: Actor, *, credentials: bool = False) -> None:
+def require_confirmation(user: User, actor: Actor, *, credentials: bool = False, offers: bool = False) -> None:
     """Suspend `user`'s authority until a second admin confirms, if their mailboxes have one.
 
     A step of the services that give `user` more rights or, with `credentials`, let `actor` learn how to act as them.
-    Those check the actor and hold `lock_users`.
+    Those check the actor and hold `lock_users`. With `offers`, the change reaches offers that the user has already
+    made, so it needs confirming even if they have no authority left.
     """
     has_authority = user.authorities.filter(Q(request_limit__gt=0) | Q(approve_limit__gt=0)).exists()
-    if not isinstance(actor, User) or not (has_authority or user.role == Role.ADMIN):
+    if not isinstance(actor, User) or not (has_authority or offers or user.role == Role.ADMIN):
         return
     # When the user is the only other admin, a grant to them needs no third. A reset of their password or authenticator
     # still waits, or the actor could sign in as both.

@@ -13,15 +13,17 @@ from accounts.errors import Forbidden
 from accounts.models import ApiToken, Role, User
 from claims.events import delivery, endpoints
 from claims.importing import imports
-from claims.models import Dismissal, EventDelivery, EventEndpoint, MessageTemplate, Relay, Release
+from claims.models import Dismissal, EventDelivery, EventEndpoint, KnownPayee, MessageTemplate, Relay, Release
 from claims.services import (
     claims,
     dismissals,
     downloads,
     draft_files,
+    known_payees,
     messages,
     parties,
     payments,
+    proposals,
     reissues,
     relays,
     replies,
@@ -120,6 +122,13 @@ class Office:
         changed(self.author, unconfirmed_by=factories.user("changer", Role.ADMIN, self.mailbox)).save()
         return self.author
 
+    def known_payee(self):
+        return KnownPayee(mailbox=self.mailbox, name="Sample Garage", key="samplegarage", limit=50_000)
+
+    def proposal(self):
+        proposer = factories.user("proposer", Role.ADMIN, self.mailbox)
+        return mailboxes.mailbox_update(mailbox=self.mailbox, changes={"cool_off_days": 0}, actor=proposer)
+
     def template(self):
         return MessageTemplate(mailbox=self.mailbox, name="Ours", subject="Hello", body="Dear {party}")
 
@@ -191,11 +200,13 @@ SERVICES = {
     items.review_take: (DECIDERS, lambda o: {"item": o.item}),
     keys.key_revoke: (ADMINS, lambda o: {"key": o.mailbox.keys.get()}),
     keys.key_rotate: (ADMINS, lambda o: {"mailbox": o.mailbox}),
+    known_payees.known_payee_remove: (ADMINS, lambda o: {"payee": saved(o.known_payee())}),
+    known_payees.known_payee_save: (ADMINS, lambda o: {"payee": o.known_payee()}),
     mailboxes.mailbox_connect: (
         (*ADMINS, "outsider"),
         lambda o: {"mailbox": Mailbox(address="new@tpa.example", name="New")},
     ),
-    mailboxes.mailbox_update: (ADMINS, lambda o: {"mailbox": changed(o.mailbox, allow_self_approval=True)}),
+    mailboxes.mailbox_update: (ADMINS, lambda o: {"mailbox": o.mailbox, "changes": {"allow_self_approval": True}}),
     messages.message_preview: (EDITORS, lambda o: {"claim": o.claim, "to": PARTY.email, "draft": DRAFT}),
     messages.message_send: (EDITORS, lambda o: {"claim": o.claim, "to": PARTY.email, "draft": DRAFT}),
     messages.offer_repeat: (DECIDERS, lambda o: {"payment": o.offer.payment, "subject": "Again", "body": "Hello"}),
@@ -207,6 +218,8 @@ SERVICES = {
     payments.payment_withdraw: (EDITORS, lambda o: {"payment": o.offer.payment}),
     phrases.phrase_add: (ADMINS, lambda o: {"phrase": Phrase(kind="approve", text="Okey dokey")}),
     phrases.phrase_delete: (ADMINS, lambda o: {"phrase": saved(Phrase(kind="approve", text="Okey dokey"))}),
+    proposals.proposal_confirm: (ADMINS, lambda o: {"proposal": o.proposal()}),
+    proposals.proposal_drop: (ADMINS, lambda o: {"proposal": o.proposal()}),
     reissues.offers_reissue: (ADMINS, lambda o: {"key": o.revoked_key()}),
     relays.mail_relay: (("relay",), lambda o: {"raw": MAIL, "recipient": o.mailbox.address}),
     relays.relay_save: (ADMINS, lambda o: {"relay": changed(Relay.objects.get(), trusted_receiver="else.example")}),
@@ -229,10 +242,12 @@ QUIET_SERVICES = {"replies_mark_read", "review_take_next"}
 INNER_STEPS = {
     # The checks themselves, and the questions that they ask.
     *("ensure_admin_of", "ensure_manages", "manages", "may_confirm", "approval_refusals", "lock_users", "item_lock"),
+    "needs_second_admin",
     # They name the actor in the trail.
     *("audit_record", "item_audit"),
     # Parts of a change that several services share, or that the worker makes too.
     *("key_add", "membership_set", "party_insert", "require_confirmation"),
+    *("proposal_open", "proposal_close", "proposals_outdate", "policy_proposal_apply", "payee_proposal_apply"),
     *("message_build", "message_move", "message_revoke", "payment_close", "payment_decline"),
     "wait_end",
 }

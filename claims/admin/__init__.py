@@ -1,1 +1,1 @@
-from claims.admin import events, keys, mail, payments, relays, templates, trail  # noqa: F401
+from claims.admin import events, keys, known_payees, mail, mailboxes, payments, proposals, relays, templates, trail  # noqa: F401

@@ -1,15 +1,29 @@
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 from django.contrib import admin
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import HttpRequest
 from django.urls import reverse
+from django.utils.html import format_html
 
 from claims.admin.finding import ClaimRecordAdmin, claims_named, messages_named
-from claims.models import Payment, Release
+from claims.models import Dispute, Payment, Release
 from claims.services.payments import payment_is_intact
 from portal.admin.display import badge, link, moment, nowrap, table
 from portal.admin.records import MailboxFilter
+
+
+class AttentionFilter(admin.SimpleListFilter):
+    title, parameter_name = "attention", "only"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> Sequence[tuple[str, str]]:
+        return [("waiting", "Waiting to be released"), ("disputed", "Disputed")]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        if self.value() == "disputed":
+            return queryset.filter(pk__in=Dispute.objects.values("payment"))
+        return queryset.filter(release_at__isnull=False) if self.value() == "waiting" else queryset
 
 
 @admin.register(Payment)
@@ -18,14 +32,18 @@ class PaymentAdmin(ClaimRecordAdmin):
     intro = "Every payment request. Only the gate or a decision in the queue releases one; nothing here can."
     change_form_template = "admin/countersign/payment.html"
     list_display = ("amount_asked", "payee", "on_claim", "standing", "requester", "requested")
-    list_filter = (MailboxFilter, "state")
-    list_select_related = ("claim", "requested_by")
+    list_filter = (MailboxFilter, "state", AttentionFilter)
+    list_select_related = ("claim__mailbox", "requested_by")
     ordering = ("-message_id",)  # The order of creation, and indexed.
     search_fields = ("payee", "claim__reference")
     fields = (
         *("id", "amount_asked", "payee", "on_claim", "standing", "detail", "requester", "requested", "expires_at"),
-        *("record", "released", "mail"),
+        *("record", "goes_at", "released", "disputed", "mail"),
     )
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Payment]:
+        disputes = Dispute.objects.filter(payment=OuterRef("pk"))
+        return super().get_queryset(request).annotate(is_disputed=Exists(disputes))
 
     def identified(self, request: HttpRequest, term: str) -> Iterable[Q]:
         yield Q(claim__in=claims_named(request, term))
@@ -46,8 +64,23 @@ class PaymentAdmin(ClaimRecordAdmin):
         return payment.claim.reference
 
     @admin.display(description="state")
-    def standing(self, payment: Payment) -> str:
-        return badge(payment.state)
+    def standing(self, payment: Any) -> str:
+        if payment.release_at:
+            return format_html("{} {}", badge("waiting"), self.goes_at(payment))
+        return format_html("{} {}", badge(payment.state), badge("disputed", "bad") if payment.is_disputed else "")
+
+    @admin.display(description="release at")
+    def goes_at(self, payment: Payment) -> str:
+        if payment.release_at and payment.claim.mailbox.releases_paused:
+            return format_html("{} {}", moment(payment.release_at), badge("paused", "warn"))
+        return moment(payment.release_at)
+
+    @admin.display(description="disputes")
+    def disputed(self, payment: Payment) -> str:
+        disputes = payment.disputes.select_related("reply__mail").order_by("pk")
+        return table(
+            ("When", "By", "Event"), ((moment(d.created_at), link(d.reply.mail), d.event_id) for d in disputes)
+        )
 
     @admin.display(description="requested by")
     def requester(self, payment: Payment) -> str:

@@ -64,6 +64,8 @@ class TopicFilter(admin.SimpleListFilter):
         "party": "Parties",
         "key": "Keys",
         "mailbox": "Policy and grants",
+        "proposal": "Proposed changes",
+        "known_payee": "Known payees",
         "user": "Users and sign-ins",
     }
 
@@ -72,7 +74,7 @@ class TopicFilter(admin.SimpleListFilter):
 
     def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
         # These topics are rare. Naming their chains lets PostgreSQL use an index instead of scanning the trail.
-        if self.value() in ("key", "mailbox", "user"):
+        if self.value() in ("key", "mailbox", "proposal", "known_payee", "user"):
             queryset = queryset.filter(chain__in=settings_chains(mailbox_ids_of(request)))
         return queryset.filter(action__startswith=f"{self.value()}.") if self.value() else queryset
 

@@ -17,7 +17,9 @@ from django.utils.http import url_has_allowed_host_and_scheme
 # Each job with its pages. A page is a model's label or one of `_OTHER_PAGES`, with its name and what it is for.
 JOBS = {
     "Mailboxes": (
-        ("mailsec.mailbox", "Mailboxes", "Address form, trusted receiver, limits and policy"),
+        ("mailsec.mailbox", "Mailboxes", "Address form, trusted receiver, limits, policy and pausing"),
+        ("claims.knownpayee", "Known payees", "Those paid often, each with its own limit"),
+        ("mailsec.proposal", "Proposed changes", "What waits for a second admin"),
         ("mailsec.signingkey", "Signing keys", "Rotate, revoke and reissue"),
         ("health", "Health", "The checks that doctor runs"),
         ("inspector", "Token inspector", "Paste an address to find its message"),

@@ -1,1 +1,1 @@
-from mailsec.admin import mailboxes, phrases  # noqa: F401
+from mailsec.admin import phrases  # noqa: F401

@@ -1,6 +1,7 @@
 from mailsec.models.inbound import InboundMail, RawMail, Verdict
 from mailsec.models.mailboxes import CurrencyLimit, Mailbox, Phrase, SigningKey
 from mailsec.models.outbound import OutboundAttachment, OutboundMessage
+from mailsec.models.proposals import Proposal
 from mailsec.models.sync import Allowance, Duty, Heartbeat, JobKind, Notice, WatchedFolder
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "OutboundAttachment",
     "OutboundMessage",
     "Phrase",
+    "Proposal",
     "RawMail",
     "SigningKey",
     "Verdict",

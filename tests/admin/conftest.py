@@ -24,3 +24,9 @@ def client_of():
 def client(admin, client_of):
     """Signed in as `admin`."""
     return client_of(admin)
+
+
+@pytest.fixture
+def second(mailbox):
+    """The mailbox's other admin."""
+    return factories.user("second", Role.ADMIN, mailbox, limit=0)

@@ -4,7 +4,11 @@ from selectolax.lexbor import LexborHTMLParser
 
 
 def submit(client, address, /, **changes):
-    """Posts the page's form with `changes`; `None` unticks a box, and `__` in a name stands for a dash."""
+    return client.post(address, fill_in(client, address, **changes), follow=True)
+
+
+def fill_in(client, address, /, **changes):
+    """The page's form with `changes`; `None` unticks a box, and `__` in a name stands for a dash."""
     page, values = client.get(address), {}
     assert page.status_code == 200, page.status_code
     for node in LexborHTMLParser(page.text).css("#content form :is(input, select, textarea)[name]"):
@@ -16,7 +20,7 @@ def submit(client, address, /, **changes):
         elif kind != "submit" and (kind != "checkbox" or "checked" in node.attributes):
             values.setdefault(name, []).append(node.attributes.get("value") or ("on" if kind == "checkbox" else ""))
     values |= {name.replace("__", "-"): value for name, value in changes.items()}
-    return client.post(address, {name: value for name, value in values.items() if value is not None}, follow=True)
+    return {name: value for name, value in values.items() if value is not None}
 
 
 def limit(prefix, **values):

@@ -13,10 +13,10 @@ from accounts.models import Role
 from audit.models import AuditEntry
 from claims.checkpoints import checkpoint_publish
 from claims.events.endpoints import endpoint_save, new_secret
-from claims.models import EventDelivery, EventEndpoint, MessageTemplate, Payment, Relay, Release
+from claims.models import EventDelivery, EventEndpoint, KnownPayee, MessageTemplate, Payment, Relay, Release
 from claims.services.templates import template_save
 from mailsec.keys import key_revoke
-from mailsec.models import InboundMail, OutboundMessage, Phrase, Verdict
+from mailsec.models import InboundMail, OutboundMessage, Phrase, Proposal, Verdict
 from mailsec.outbound import message_compose
 from mailsec.tokens import Carrier, sign_token
 from people.api_tokens import api_token_issue
@@ -63,6 +63,9 @@ def office(mailbox, offer, reviewer):
     template_save(template=MessageTemplate(mailbox=mailbox, name="Ours", subject="S", body="B"), actor="Test")
     Phrase.objects.create(kind="approve", text="Okay")
     EventDelivery.objects.create(event=Release.objects.get().event, endpoint=endpoint, pays=True)
+    KnownPayee.objects.create(mailbox=mailbox, name="Sample Garage", key="samplegarage", limit=50_000)
+    proposed = {"target": Proposal.POLICY, "before": {"cool_off_days": "3"}, "after": {"cool_off_days": "0"}}
+    Proposal.objects.create(mailbox=mailbox, summary="loosen the policy", proposed_by=reviewer, **proposed)
     checkpoint_publish()
     return offer
 
@@ -79,7 +82,9 @@ def test_every_page_opens_and_none_shows_a_token_or_a_key(client, office):
         assert rows, model
         for address in (list_of(model), *(page for row in rows[:4] for page in pages_of(model_admin, row))):
             response = client.get(address, follow=True)
-            assert response.status_code == (403 if address.endswith("/confirm/") else 200), address
+            assert response.status_code == (403 if "/user/" in address and address.endswith("/confirm/") else 200), (
+                address
+            )
             text += response.text
 
     key = message.key.secret()

@@ -9,6 +9,7 @@ from tests.demo import eventually
 PAGES = (
     *("/accounts/2fa/", "/admin/", "/admin/health/", "/admin/inspector/", "/admin/accounts/user/add/"),
     *("/admin/mailsec/mailbox/1/change/", "/admin/mailsec/inboundmail/", "/admin/audit/auditentry/?topic=key"),
+    *("/admin/mailsec/mailbox/1/pause/", "/admin/mailsec/proposal/", "/admin/claims/knownpayee/add/"),
 )
 
 

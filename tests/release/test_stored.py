@@ -7,7 +7,7 @@ import zipfile
 
 import pytest
 
-from tests.release.installation import submit, totp_code
+from tests.release.installation import MAILBOX, submit, totp_code
 from tests.release.releases import upgraded
 
 
@@ -157,3 +157,12 @@ def test_the_overviews_and_each_list_in_the_admin_open(admin):
     assert "CHALLENGED" in opened(admin, "/review/")
     for path in ("/", "/dashboard/", *lists):
         opened(admin, path)
+
+
+def test_the_upgrade_delays_and_limits_nothing_and_recommends_each_safeguard(site, admin):
+    off = {"release_wait_seconds=0", "payee_limit.USD=", "requester_limit.USD=", "duplicate_check=false"}
+
+    assert set(site.run("mailboxes", "show", MAILBOX).splitlines()) >= {*off, "releases_paused=false"}
+    front_page = opened(admin, "/admin/")
+    for words in ("no waiting period", "no payee limit in USD", "no requester limit in USD", "duplicate check is off"):
+        assert words in front_page

@@ -75,12 +75,16 @@ class Command(BaseCommand):
     def _show(self, title: str, checks: Iterable[HealthCheck]) -> None:
         if title:
             self.stdout.write(title)
+        marks = {
+            "ok": self.style.SUCCESS("ok   "),
+            "note": self.style.WARNING("note "),
+            "fail": self.style.ERROR("FAIL "),
+        }
         for check in checks:
             self.failures += not check.ok
-            mark = self.style.SUCCESS("ok   ") if check.ok else self.style.ERROR("FAIL ")
             # A detail can quote a mail's headers, which must not drive the terminal.
             detail = "".join(character if character.isprintable() else " " for character in check.detail)
-            self.stdout.write(f"  {mark} {check.name:<14} {detail}")
-            if not check.ok:
-                self.stdout.write(f"        {'':<14} Remedy: {check.remedy}")
+            self.stdout.write(f"  {marks[check.state]} {check.name:<15} {detail}")
+            if check.state != "ok":
+                self.stdout.write(f"        {'':<15} {'Advice' if check.ok else 'Remedy'}: {check.remedy}")
         self.stdout.write("")

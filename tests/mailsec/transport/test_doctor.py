@@ -51,6 +51,16 @@ def test_a_healthy_installation_passes(healthy):
     assert "Live call" in output
 
 
+def test_a_pause_and_the_recommendations_are_shown_and_fail_nothing(healthy):
+    call_command("mailboxes", "pause", "--all", stdout=io.StringIO())
+
+    status, output = run()
+
+    notes = [line.split()[1] for line in output.splitlines() if line.startswith("  note ")]
+    assert (status, notes) == (0, ["Releases", "Waiting", "Payee", "Requester", "Duplicates"])
+    assert f"countersign mailboxes set {healthy.mailbox} duplicate_check=true" in output
+
+
 def backlog(office, _):
     office.box.deliver()
     office.list()

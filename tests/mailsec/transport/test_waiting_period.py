@@ -24,9 +24,7 @@ from tests.reviewqueue.deciding import approve
 
 
 def set_policy(office, **policy):
-    for name, value in policy.items():
-        setattr(office.mailbox, name, value)
-    mailbox_update(mailbox=office.mailbox, actor="Test")
+    mailbox_update(mailbox=office.mailbox, changes=policy, actor="Test")
 
 
 def say_yes(office, **options):
