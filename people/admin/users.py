@@ -129,6 +129,7 @@ class UserAdmin(EditableAdmin):
             limits=None
             if rows is None
             else [AuthorityLimit(r.currency, r.request_limit, r.approve_limit) for r in rows],
+            requester_limits={row.currency: row.requester_limit for row in rows or ()},
             password=form.cleaned_data.get("first_password"),
             actor=user_of(request),
         )
@@ -190,8 +191,9 @@ class UserAdmin(EditableAdmin):
     def authority(self, user: User) -> str:
         limits = (
             f"{row.currency or 'Other'} {row.request_limit.normalize():,f} / {row.approve_limit.normalize():,f}"
+            + ("" if row.requester_limit is None else f", requester limit {row.requester_limit.normalize():,f}")
             for row in user.authorities.all()
-            if row.request_limit or row.approve_limit or row.currency
+            if row.request_limit or row.approve_limit or row.currency or row.requester_limit is not None
         )
         return lines(limits) or "Nothing"
 

@@ -11,7 +11,7 @@ from audit.models import AuditEntry
 from claims.models import EventEndpoint
 from mailsec.models import Mailbox
 from people.second_admin import user_confirm
-from people.users import AuthorityLimit, limits_of, user_password_set, user_save
+from people.users import AuthorityLimit, limits_of, requester_limits_of, user_password_set, user_save
 from portal.admin.base import page_of
 from tests import factories
 from tests.admin.forms import limit, submit
@@ -22,11 +22,6 @@ from tests.totp import totp_set_up
 
 PASSWORD = "a long sample phrase"
 MILLION = [AuthorityLimit("", Decimal(10**6), Decimal(10**6))]
-
-
-@pytest.fixture
-def second(mailbox):
-    return factories.user("second", Role.ADMIN, mailbox, limit=0)
 
 
 def user_add(client, username, mailbox, role="reviewer", **fields):
@@ -271,3 +266,44 @@ def test_nor_does_an_unconfirmed_admin_stand_in_for_the_second(admin, second, ma
 
     user_save(user=puppet, mailboxes=[], actor=admin)
     assert set(mailbox.members.all()) == {admin, second}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "is_grant"), [(None, 5, True), (500, 501, True), (500, "", True), (500, 499, False), (500, 0, False)]
+)
+def test_setting_raising_or_emptying_a_requester_limit_is_a_grant(client, second, adjuster, old, new, is_grant):
+    adjuster.authorities.update(requester_limit=old)
+
+    submit(client, page_of(adjuster), authorities__0__requester_limit=new)
+
+    assert requester_limits_of(adjuster) == {"": None if new == "" else new}
+    assert (fresh(adjuster).unconfirmed_by is not None) == is_grant
+    entry = AuditEntry.objects.get(action="user.changed")
+    assert entry.after["limits"][0].get("requester_limit", "") == str(new)
+
+
+def test_a_requester_limit_is_not_shed_through_another_row_or_by_its_own_user(admin, second, adjuster):
+    with refused("own_powers"):
+        user_save(user=admin, requester_limits={"": Decimal(1)}, actor=admin)
+    adjuster.authorities.update(requester_limit=500)
+    nothing = [AuthorityLimit(currency, Decimal(0), Decimal(0)) for currency in ("", "USD")]
+
+    user_save(user=adjuster, limits=nothing, requester_limits={"usd": None}, actor=admin)
+
+    assert fresh(adjuster).unconfirmed_by == admin
+
+
+def test_a_requester_limit_outlasts_changes_that_do_not_name_it(adjuster):
+    command("users", "limit", "adjuster", "", "--requester-limit=500")
+    assert limits_of(adjuster) == [AuthorityLimit("", 100_000, 100_000)]
+
+    user_save(user=adjuster, limits=MILLION, actor="Test")
+    command("users", "limit", "adjuster", "usd", "--request=1", "--approve=2")
+    command("users", "role", "adjuster", "reviewer")
+    assert requester_limits_of(adjuster) == {"": 500, "USD": 500}
+
+    for bad in ("-1", "NaN"):
+        with refused("bad_amount"):
+            command("users", "limit", "adjuster", "USD", f"--requester-limit={bad}")
+    command("users", "limit", "adjuster", "USD", "--requester-limit=")
+    assert requester_limits_of(adjuster) == {"": 500, "USD": None}

@@ -1,12 +1,13 @@
 """``countersign users``: what no admin can do from a page, such as giving the only admin their limits."""
 
 import secrets
-from argparse import ArgumentParser, ArgumentTypeError
+from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError
 from decimal import Decimal
 from typing import Any
 
 from django.core.management.base import BaseCommand
 
+from accounts.errors import Invalid
 from accounts.models import Role, User
 from audit.trail import COMMAND_LINE
 from mailsec.management.arguments import mailbox_named
@@ -19,7 +20,7 @@ _ACTIONS = {
     "role": "change their role",
     "grant": "give them a mailbox",
     "withdraw": "take a mailbox away",
-    "limit": "set their authority in one currency",
+    "limit": "set their authority in one currency; a limit that is left out stays",
     "confirm": "confirm a change that waits for a second admin",
     "reset-password": "print a new password for them",
     "reset-totp": "remove their authenticator app",
@@ -41,7 +42,14 @@ class Command(BaseCommand):
             actions[name].add_argument("mailbox", metavar="MAILBOX", help="its address")
         actions["limit"].add_argument("currency", metavar="CURRENCY", help='such as USD, or "" for all others')
         for name in ("--request", "--approve"):
-            actions["limit"].add_argument(name, type=_amount, required=True, metavar="AMOUNT")
+            actions["limit"].add_argument(name, type=_amount, metavar="AMOUNT")
+        actions["limit"].add_argument(
+            "--requester-limit",
+            type=lambda text: _amount(text) if text else None,
+            default=SUPPRESS,
+            metavar="AMOUNT",
+            help='paid without a person on their offers in 24 hours, or "" for the mailbox\'s limit',
+        )
 
     def handle(self, *args: Any, action: str, username: str, **options: Any) -> None:
         password = secrets.token_urlsafe(15) if action in ("add", "reset-password") else ""
@@ -53,9 +61,7 @@ class Command(BaseCommand):
             had, named = set(user.mailboxes.all()), {mailbox_named(options["mailbox"])}
             user_save(user=user, mailboxes=had | named if action == "grant" else had - named, actor=COMMAND_LINE)
         elif action == "limit":
-            limit = AuthorityLimit(options["currency"].upper(), options["request"], options["approve"])
-            others = [row for row in limits_of(user) if row.currency != limit.currency]
-            user_save(user=user, limits=[*others, limit], actor=COMMAND_LINE)
+            _set_limit(user, options["currency"].strip().upper(), options)
         elif action == "confirm":
             user_confirm(user=user, actor=COMMAND_LINE)
         elif action == "reset-password":
@@ -63,6 +69,19 @@ class Command(BaseCommand):
         else:
             user_totp_reset(user=user, actor=COMMAND_LINE)
         self.stdout.write(f"The password of {user.username} is {password}" if password else "Done.")
+
+
+def _set_limit(user: User, currency: str, options: dict[str, Any]) -> None:
+    request, approve = options["request"], options["approve"]
+    own = {currency: options["requester_limit"]} if "requester_limit" in options else {}
+    if request is None and approve is None and not own:
+        raise Invalid("required", "Give --request, --approve or --requester-limit.")
+    rows = {row.currency: row for row in limits_of(user)}
+    was = rows.get(currency) or rows.get("") or AuthorityLimit(currency, Decimal(0), Decimal(0))
+    rows[currency] = AuthorityLimit(
+        currency, was.request_limit if request is None else request, was.approve_limit if approve is None else approve
+    )
+    user_save(user=user, limits=rows.values(), requester_limits=own, actor=COMMAND_LINE)
 
 
 def _amount(text: str) -> Decimal:
