@@ -19,9 +19,11 @@ Run
   web        The web server alone, on your own PostgreSQL and Redis. Options go to gunicorn
   worker     A worker alone. Options go to Celery
   beat       The scheduler alone
+  database   The database of a stopped up alone, for a restore
 
 Operate (set COUNTERSIGN_DATA to the folder of a running demo or up, or give the settings in the environment)
   doctor     Check the installation and each mailbox
+  mailboxes  Show and set a mailbox's policy, and pause or resume automatic releases
   keys       List, rotate and revoke signing keys
   root-key   Re-encrypt the stored secrets under a new root key
   users      Grant a mailbox, set limits or reset a sign-in when no admin can
@@ -39,6 +41,7 @@ Each command takes --help."""
 
 # These run with no settings and no database, so Django is not started for them.
 STANDALONE = {
+    "database": "config.local.database",
     "evidence": "claims.evidence.command",
     "inspect": "mailsec.commands.inspect",
     "token": "mailsec.commands.token",
