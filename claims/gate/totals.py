@@ -66,12 +66,11 @@ def requester_totals(payment: Payment, limit: Decimal | None) -> Iterator[Total]
 
 def requester_limit(payment: Payment, limits: CurrencyLimit | None) -> Decimal | None:
     user, usual = payment.requested_by, limits.requester_limit if limits else None
+    if user.unconfirmed_by_id:  # Their figure may have been raised, and a second admin has not yet agreed.
+        return Decimal(0)
     rows = user.authorities.filter(currency__in=[payment.currency, ""]).order_by("-currency")
     own = rows.values_list("requester_limit", flat=True).first()
-    if own is None:
-        return usual
-    # A figure that waits for a second admin may lower the limit, but not raise it.
-    return min(own, usual) if user.unconfirmed_by_id and usual is not None else own
+    return usual if own is None else own
 
 
 def known_payee(payment: Payment) -> KnownPayee | None:

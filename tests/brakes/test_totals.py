@@ -140,6 +140,13 @@ def test_a_users_own_figure_overrides_the_mailboxs(adjuster, approved, own, paid
     assert [approved("5000").outcome for _ in range(paid + 1)] == ["accepted"] * paid + ["review"]
 
 
+def test_a_change_that_waits_for_a_second_admin_raises_no_limit(mailbox, offer, adjuster):
+    adjuster.unconfirmed_by = factories.user("admin", Role.ADMIN, mailbox)
+    adjuster.save()
+
+    assert answer(offer).reasons == ["over_requester_limit"]
+
+
 def test_the_same_amount_to_the_same_payee_goes_to_a_person(approved, reviewer, later):
     approved("120.50", payee="Sample Roofing")
     assert approved("120.51", payee="Sample Roofing").reasons == []
