@@ -1,6 +1,7 @@
 from mailsec.models.inbound import InboundMail, RawMail, Verdict
 from mailsec.models.mailboxes import CurrencyLimit, Mailbox, Phrase, SigningKey
 from mailsec.models.outbound import Language, OutboundAttachment, OutboundMessage
+from mailsec.models.proposals import Proposal
 from mailsec.models.sync import Allowance, Duty, Heartbeat, JobKind, Notice, WatchedFolder
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "OutboundAttachment",
     "OutboundMessage",
     "Phrase",
+    "Proposal",
     "RawMail",
     "SigningKey",
     "Verdict",
