@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from claims.pages import claims, compose, mail, offers, parties
+from claims.pages import claims, compose, mail, offers, parties, waiting
 
 _claim = [
     path("", claims.claim_detail, name="claim_detail"),
@@ -17,6 +17,7 @@ _claim = [
     path("parties/<int:party_id>/", parties.party_edit, name="party_edit"),
     path("parties/<int:party_id>/remove/", parties.party_remove, name="party_remove"),
     path("offers/<uuid:payment_id>/withdraw/", offers.offer_withdraw, name="offer_withdraw"),
+    path("offers/<uuid:payment_id>/stop/", waiting.payment_stop, name="payment_stop"),
     path("messages/<int:message_id>/retry/", offers.message_retry, name="message_retry"),
     path("messages/<int:message_id>/resolve/", offers.message_resolve, name="message_resolve"),
     path("messages/<int:message_id>/dismiss/<slug:topic>/", offers.warning_dismiss, name="warning_dismiss"),
@@ -26,6 +27,7 @@ urlpatterns = [
     path("claims/", claims.claim_list, name="claim_list"),
     path("claims/new/", claims.claim_new, name="claim_new"),
     path("claims/<int:pk>/", include(_claim)),
+    path("payments/waiting/", waiting.waiting_list, name="waiting_list"),
     path("messages/<int:message_id>/", mail.message_detail, name="message_detail"),
     path("messages/<int:message_id>/frame/", mail.message_frame, name="message_frame"),
     path("messages/<int:message_id>/files/<int:file_id>/", mail.message_attachment, name="message_attachment"),

@@ -3,7 +3,7 @@
 from datetime import timedelta
 from typing import Any
 
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from accounts.models import User
@@ -18,7 +18,7 @@ EXPIRY_WARNING = timedelta(days=7)
 DID_NOT_ARRIVE = (OutboundMessage.State.FAILED, OutboundMessage.State.UNKNOWN, OutboundMessage.State.UNDELIVERED)
 
 # `mailboxes` is always `claims.access.mailbox_ids(user)`.
-# Each function returns up to `SHOWN + 1` rows. The extra one tells the page that there are more.
+# Each list has up to `SHOWN + 1` rows. The extra one tells the page that there are more.
 
 
 def replies_unread(user: User, mailboxes: list[int]) -> list[Reply]:
@@ -50,9 +50,16 @@ def offers_expiring(user: User, mailboxes: list[int]) -> list[Payment]:
         # A challenge gives an offer a new deadline, which deserves a new warning.
         ~_dismissed(Dismissal.Topic.EXPIRY, dismissed_at__gte=OuterRef("expires_at") - EXPIRY_WARNING),
         state=Payment.State.OPEN,
+        release_at=None,
         expires_at__range=(now - EXPIRY_WARNING, now + EXPIRY_WARNING),
     )
     return list(offers.select_related("claim", "party", "message").order_by("expires_at")[: SHOWN + 1])
+
+
+def payments_waiting(mailboxes: list[int]) -> QuerySet[Payment]:
+    """Those in their waiting period. The whole mailbox sees them, since anybody may know a reason to stop one."""
+    waiting = Payment.objects.filter(claim__mailbox__in=mailboxes, release_at__isnull=False)
+    return waiting.select_related("claim__mailbox").order_by("release_at")
 
 
 def payments_stuck(mailboxes: list[int]) -> list[tuple[Payment, str]]:

@@ -4,18 +4,19 @@ from typing import Any
 
 from django.contrib import messages
 from django.db import transaction
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, OuterRef, Prefetch, Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
 from accounts.errors import Forbidden
 from claims.access import claims_visible, ensure_may_decide
 from claims.events.selectors import with_progress
-from claims.models import Claim, Party, Payment, Reply
+from claims.models import Claim, Dispute, Party, Payment, Reply
 from claims.models.claims import CLAIM_WORDS, PARTY_WORDS
 from claims.pages.attention import progress_sentence
 from claims.pages.forms import ClaimFilterForm, ClaimForm, HoldForm, NewClaimForm, NoteForm, UploadForm
 from claims.pages.timeline import timeline_of
+from claims.pages.warnings import outlooks_of
 from claims.services import claims as services
 from claims.services.replies import replies_mark_read
 from claims.services.uploads import mail_upload
@@ -50,7 +51,7 @@ def claim_list(request: SignedInRequest) -> HttpResponse:
     load = (
         Claim.objects.filter(mailbox__in=mailboxes)
         .select_related("assignee")
-        .prefetch_related("parties", "payments")
+        .prefetch_related("parties", "payments__disputes")
         .annotate(has_waiting=Exists(Reply.objects.filter(claim=OuterRef("pk"), waiting=True)[:1]))
     )
     found = page_of(claims, order="-pk", after=cursor_of(request), size=PAGE_SIZE, any_of=conditions, load=load)
@@ -170,15 +171,22 @@ def claim_done(request: SignedInRequest, claim: Claim, news: str) -> HttpRespons
 
 def claim_shown(request: SignedInRequest, claim: Claim, **failed: PageForm) -> HttpResponse:
     """The claim's page. `failed` is the form to show again, with what was typed."""
-    payments = with_progress(claim.payments.select_related("release"), event="release__event", mailbox="claim__mailbox")
+    disputes = Prefetch("disputes", Dispute.objects.select_related("reply__review").order_by("pk"))
+    rows = claim.payments.select_related("release", "party", "requested_by").prefetch_related(disputes)
+    payments = with_progress(rows, event="release__event", mailbox="claim__mailbox").order_by("-created_at")
+    outlooks = outlooks_of(payments)
     context: dict[str, Any] = {
         "claim": claim,
         "parties": claim.parties.filter(removed_at=None).order_by("pk"),
         "payments": [
-            (payment, progress_sentence(payment) if payment.state == Payment.State.RELEASED else "")
-            for payment in payments.order_by("-created_at")
+            (
+                payment,
+                progress_sentence(payment) if payment.state == Payment.State.RELEASED else "",
+                outlooks.get(payment.pk),
+            )
+            for payment in payments
         ],
-        "waiting": claim.replies.filter(waiting=True).select_related("review").order_by("pk")[:5],
+        "waiting": claim.replies.filter(waiting=True).select_related("review").order_by("-urgent", "pk")[:5],
         "page": timeline_of(claim, after=cursor_of(request)),
         "note": NoteForm(),
         "hold": HoldForm(),

@@ -6,6 +6,7 @@ import uuid
 from typing import Any
 
 from django import forms
+from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.db.models import Q, QuerySet
 from django.db.models.functions import Length
@@ -19,8 +20,9 @@ from claims.pages.amounts import parse_amount
 from claims.pages.claims import claim_done, claim_to_edit
 from claims.pages.letters import our_letter
 from claims.pages.mail import framed
+from claims.pages.warnings import draft_warnings
 from claims.services.draft_files import draft_file_keep
-from claims.services.messages import message_preview, message_send
+from claims.services.messages import message_preview, message_send, offer_warnings
 from mailsec.masking import mask_written_text
 from mailsec.models import OutboundMessage
 from mailsec.money import amount_text, currencies
@@ -100,8 +102,12 @@ def compose(request: SignedInRequest, pk: int) -> HttpResponse:
                 thread = follows if follows and follows.message.recipient == to else None
                 link = _send(form, claim, draft, follows=thread, replaces=replaces, actor=request.user)
                 offer = f", offering {link.payment}" if link.payment else ""
-                return claim_done(request, claim, f"Your message to {link.party} is on its way{offer}.")
-            message = message_preview(claim=claim, to=to, draft=draft, actor=request.user)
+                response = claim_done(request, claim, f"Your message to {link.party} is on its way{offer}.")
+                if link.payment and "previewed" not in request.POST:
+                    _warn_afterwards(request, link)
+                return response
+            message = message_preview(claim=claim, to=to, draft=draft, replaces=replaces, actor=request.user)
+            context["warnings"] = draft_warnings(offer_warnings(claim=claim, message=message, replaces=replaces))
             letter = File("preview.html", "text/html", message.html.encode())
             context["frame"] = draft_file_keep(claim=claim, file=letter, is_preview=True, actor=request.user)
             context |= {"preview": message, "previewed": previewed, "changed": step == "send"}
@@ -156,6 +162,17 @@ def _send(form: ComposeForm, claim: Claim, draft: Draft, **options: Any) -> Clai
             "Check the claim first: sending now makes a second message.",
         )
     return link
+
+
+def _warn_afterwards(request: SignedInRequest, link: ClaimMessage) -> None:
+    """Say what the preview would have. The offer exists by now, and must not be counted as its own duplicate."""
+    if link.message.recipient != link.party.email or link.party.removed_at:  # A form sent again after such a change.
+        return
+    warnings = draft_warnings(offer_warnings(claim=link.claim, message=link.message, replaces=link.payment))
+    if warnings.duplicate:
+        messages.warning(request, f"This may be a duplicate. {warnings.duplicate} Withdraw it if only one is due.")
+    if warnings.needs_person:
+        messages.warning(request, " ".join(["It will not be paid automatically.", *warnings.needs_person]))
 
 
 def _says_the_same(sent: OutboundMessage, draft: Draft) -> bool:

@@ -93,7 +93,8 @@ def evidence_of(reply: Reply) -> dict[str, Any]:
 def messages_shown(links: QuerySet[ClaimMessage]) -> QuerySet[ClaimMessage]:
     """With their offers, and with `message.files`: the attachments, without their bytes."""
     files = OutboundAttachment.objects.defer("content").order_by("pk")
-    return links.select_related("message", "payment").prefetch_related(Prefetch("message__attachments", files, "files"))
+    links = links.select_related("message", "payment")
+    return links.prefetch_related(Prefetch("message__attachments", files, "files"), "payment__disputes")
 
 
 def framed(html: str) -> HttpResponse:

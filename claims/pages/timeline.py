@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 
+from django.utils import timezone
+
 from audit.models import AuditEntry
 from audit.prose import entry_changes, entry_sentence
 from claims.models import Claim, ClaimMessage, Reply
@@ -17,6 +19,9 @@ _BRINGS_A_REPLY = ("reply.received", "reply.reprocessed", "review.attached")
 _TONES = {
     **dict.fromkeys(("payment.released", "payment.paid", "review.approved", "review.settled"), "good"),
     **dict.fromkeys(("claim.held", "party.changed", "message.unknown", "review.overdue"), "warn"),
+    **dict.fromkeys(("payment.stopped", "review.call_unanswered"), "warn"),
+    "payment.scheduled": "info",
+    "payment.disputed": "bad",
     **dict.fromkeys(("payment.failed", "message.failed", "message.undelivered", "review.rejected"), "bad"),
 }
 
@@ -67,6 +72,16 @@ def moment_of(entry: AuditEntry) -> Moment:
         moment.sentence = moment.sentence.replace(f"message {ref}", "a message")
     if entry.action == "party.changed":
         moment.details = [f"{old or 'Nothing'} → {new or 'nothing'}" for _, old, new in entry_changes(entry)]
+    if entry.action == "payment.scheduled":
+        due = timezone.localtime(datetime.fromisoformat(entry.after["release_at"]))
+        moment.details.append(f"Not to be released before {due:%-d %b, %H:%M}.")
+    if entry.action == "payment.stopped":
+        # The cause gets a line of its own, without saying a second time who pressed Stop.
+        cause = entry.after["cause"]
+        moment.sentence = moment.sentence.removesuffix(f" {cause.rstrip('.')}.")
+        reason = cause.removeprefix(f"{who} stopped it").removeprefix(": ")
+        moment.details = [reason] if reason else []
+        return moment
     if ground := entry.after.get("ground"):
         moment.details.append(f"Reason: {ground.replace('_', ' ')}")
     moment.details += [entry.after[name] for name in ("note", "detail", "cause") if entry.after.get(name)]

@@ -7,8 +7,10 @@ from django import template
 from django.utils.html import format_html, format_html_join
 
 from claims.gate.catalogue import REASONS
+from claims.models import Payment, Reply
 from mailsec.masking import mask_text
 from mailsec.money import money_text
+from mailsec.reading.types import Kind
 from mailsec.verdicts import Mark, address_pieces
 
 register = template.Library()
@@ -28,6 +30,14 @@ _QUESTIONS = {
     "on_behalf": "Sent by the party themselves",
     "authentication": "Really sent from the address shown",
 }
+# The evidence that belongs in an item's headline, by the finding's code.
+_HEADLINES = {
+    "over_limit": "The claim's automatic limit is {limit} in 30 days. This payment makes {observed}.",
+    "over_payee_limit": "The limit for one payee or address is {limit} in 30 days. This payment makes {observed}.",
+    "over_requester_limit": "The limit for one user's offers is {limit} in 24 hours. This payment makes {observed}.",
+    "possible_duplicate": "The same payee already has the same amount: {observed}.",
+    "release_stopped": "{observed}.",
+}
 STATUSES = {
     "claim": {
         "open": Status("info", "Open"),
@@ -36,6 +46,8 @@ STATUSES = {
     },
     "payment": {
         "open": Status("info", "Offered"),
+        "waiting": Status("info", "In its waiting period"),
+        "disputed": Status("bad", "Disputed"),
         "released": Status("good", "Released"),
         "paid": Status("good", "Paid"),
         "failed": Status("bad", "Payment failed"),
@@ -60,8 +72,15 @@ STATUSES = {
         "approved": Status("good", "Approved"),
         "accepted": Status("plain", "Accepted, not paid"),
         "declined": Status("plain", "Recorded as a decline"),
-        "settled": Status("good", "Settled by a challenge"),
+        "settled": Status("plain", "Settled by a challenge"),
     },
+    # Of a reply that needed no decision. Proof of who wrote it is good news only if it says yes.
+    "intent": {
+        "approve": Status("good", "Proven yes"),
+        "decline": Status("warn", "Says no"),
+        "other": Status("plain", "Correspondence"),
+    },
+    "urgency": {"waiting": Status("bad", "Urgent"), "decided": Status("bad", "Was urgent")},
     "check": {"pass": Status("good", "Pass"), "fail": Status("bad", "Fail")},
 }
 
@@ -70,6 +89,28 @@ STATUSES = {
 def badge(state: str, kind: str) -> str:
     tone = STATUSES[kind][state].tone if state in STATUSES[kind] else "plain"
     return format_html('<span class="badge {}">{}</span>', tone, words(state, kind))
+
+
+@register.filter
+def payment_badge(payment: Payment) -> str:
+    """Prefetch `disputes` for a list."""
+    if not payment.disputes.all():
+        return badge("waiting" if payment.release_at else payment.state, "payment")
+    tone = "bad" if payment.state == Payment.State.FAILED else "plain"
+    state = format_html('<span class="badge {}">{}</span>', tone, words(payment.state, "payment"))
+    return format_html('<span class="nowrap">{} {}</span>', state, badge("disputed", "payment"))
+
+
+@register.filter
+def reply_badge(reply: Reply) -> str:
+    """Select `verdict` and `review` for a list."""
+    if not hasattr(reply, "review"):
+        verdict = reply.verdict
+        return badge(verdict.intent, "intent") if verdict.kind == Kind.HUMAN else badge(verdict.kind, "kind")
+    state = badge(reply.review.state, "item")
+    if not reply.urgent:
+        return state
+    return format_html("<span>{} {}</span>", badge("waiting" if reply.waiting else "decided", "urgency"), state)
 
 
 @register.filter
@@ -86,6 +127,13 @@ def masked(text: object) -> str:
 @register.filter
 def reason(code: str) -> Any:
     return REASONS.get(code) or {"title": code.replace("_", " ").capitalize()}
+
+
+@register.filter
+def headline(finding: dict[str, str]) -> str:
+    """A finding's evidence as a sentence, or nothing if it is not of the kind that a headline gives."""
+    limit, seen = finding["expected"].removeprefix("At most "), finding["observed"].rstrip(".")
+    return mask_text(_HEADLINES.get(finding["code"], "").format(limit=limit, observed=seen))
 
 
 @register.inclusion_tag("portal/observed.html")

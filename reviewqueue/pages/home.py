@@ -19,12 +19,16 @@ def home(request: SignedInRequest) -> HttpResponse:
     user, mailboxes = request.user, mailbox_ids(request.user)
     items, tabs = items_visible(user), tabs_for(user)
     names = ("mine" if user.may_decide else "open", "unassigned", "second", "quarantine")
-    urgent = items_listed(items).order_by("due_at", "pk")
-    mine = list(urgent.filter(tabs["mine"].condition)[: attention.SHOWN])
+    listed = items_listed(items).order_by("due_at", "pk")
+    ordinary = listed.filter(urgent=False)
+    mine = list(ordinary.filter(tabs["mine"].condition)[: attention.SHOWN])
     context: dict[str, Any] = {
         "has_mailbox": bool(mailboxes),
         "shown": attention.SHOWN,
         "tabs": [(name, tabs[name], count_text(items.filter(tabs[name].condition))) for name in names],
+        # Everybody sees these, whoever has them: a transfer can be stopped only for a short while.
+        "urgent": list(listed.filter(urgent=True, decided_at=None)[: attention.SHOWN]),
+        "waiting": list(attention.payments_waiting(mailboxes)[: attention.SHOWN + 1]),
         "stuck": attention.payments_stuck(mailboxes),
         "mine": bool(mine),
         "items": mine,
@@ -34,5 +38,5 @@ def home(request: SignedInRequest) -> HttpResponse:
         context["not_arrived"] = attention.mail_not_arrived(user, mailboxes)
         context["expiring"] = attention.offers_expiring(user, mailboxes)
     elif not mine:
-        context["items"] = urgent.filter(tabs["unassigned"].condition)[: attention.SHOWN]
+        context["items"] = ordinary.filter(tabs["unassigned"].condition)[: attention.SHOWN]
     return render(request, "portal/home.html", context)

@@ -29,6 +29,38 @@ def test_sending_twice_sends_once(compose, claim):
     assert (payment.expires_at - payment.created_at).days == 10
 
 
+def test_a_duplicate_is_warned_of_and_can_still_be_sent(compose, offer, claim):
+    preview = compose("preview")
+    assert "This may be a duplicate" in text_of(preview, ".preview")
+    assert "USD 1,200.50 on CLM-1001 (on offer)" in text_of(preview, ".preview")
+    assert "will not be paid automatically" not in text_of(preview)
+    assert "duplicate" not in text_of(compose("preview", amount="1200.51"))
+    assert "duplicate" not in text_of(compose("preview", f"?replaces={offer.payment_id}"))
+    assert compose("send", previewed=values_of(preview, "previewed")[0]).status_code == 302
+    assert claim.payments.count() == 2
+
+
+@pytest.mark.parametrize(
+    ("typed", "words"),
+    [
+        ({"amount": "7500"}, "automatic limit is USD 5,000.00 in 30 days, and this makes USD 7,500.00."),
+        ({"amount": "10", "currency": "EUR"}, "never pays EUR automatically"),
+    ],
+)
+def test_an_offer_that_needs_a_person_says_why_with_or_without_a_preview(compose, claim, typed, words):
+    assert words in text_of(compose("preview", **typed), ".preview")
+    sent = compose("send", **typed)
+    news = text_of(sent.client.get(sent.url), "[role=status]")
+    assert words in news
+    assert "duplicate" not in news
+
+
+def test_the_offer_being_replaced_does_not_count_against_authority(compose, claim, adjuster):
+    query = f"?replaces={factories.offer(claim, adjuster, '90000').payment_id}"
+    assert "You can request up to" in text_of(compose("preview", amount="80000"))
+    assert "Send the offer of USD 80,000.00" in text_of(compose("preview", query, amount="80000"))
+
+
 def test_a_sent_form_that_was_edited_is_neither_lost_nor_sent_unasked(compose, claim):
     compose("send")
     again = compose("send", amount="900")
