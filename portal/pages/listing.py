@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from operator import attrgetter
 from typing import Any
 
 from django.db.models import Q, QuerySet
@@ -29,20 +28,33 @@ def cursor_of(request: HttpRequest) -> int | None:
 
 
 def page_of(
-    rows: QuerySet[Any], *, order: str, after: int | None, size: int, any_of: Sequence[Q] = (Q(),), load: QuerySet[Any]
+    rows: QuerySet[Any],
+    *,
+    order: str,
+    after: int | None,
+    size: int,
+    any_of: Sequence[Q] = (Q(),),
+    first: Q | None = None,
+    load: QuerySet[Any],
 ) -> Page:
     """The rows that follow row `after` and meet one of `any_of`. Only those on the page are read through `load`.
 
-    Each condition gets a query of its own, as PostgreSQL cannot serve an OR across tables from indexes.
+    Rows that meet `first` come before all others. Each condition gets a query of its own, as PostgreSQL cannot serve an
+    OR across tables from indexes.
     """
     field, descending = order.lstrip("-"), order.startswith("-")
     past = "lt" if descending else "gt"
+    rows = rows.order_by(order, "-pk" if descending else "pk")
+    parts = [rows.filter(first), rows.exclude(first)] if first else [rows]
     if after and (value := load.filter(pk=after).values_list(field, flat=True).first()):
-        rows = rows.filter(
+        if first and not load.filter(first, pk=after).exists():
+            del parts[0]
+        parts[0] = parts[0].filter(
             Q(**{f"{field}__{past}": value}) | Q(**{f"pk__{past}": after}), **{f"{field}__{past}e": value}
         )
-    rows = rows.order_by(order, "-pk" if descending else "pk")
-    keys = {key for condition in any_of for key in rows.filter(condition).values_list(field, "pk")[: size + 1]}
-    ids = [pk for _, pk in sorted(keys, reverse=descending)]
-    found = sorted(load.filter(pk__in=ids[:size]), key=attrgetter(field, "pk"), reverse=descending)
+    ids: list[int] = []
+    for part in parts:
+        keys = {key for condition in any_of for key in part.filter(condition).values_list(field, "pk")[: size + 1]}
+        ids += [pk for _, pk in sorted(keys, reverse=descending)]
+    found = sorted(load.filter(pk__in=ids[:size]), key=lambda row: ids.index(row.pk))
     return Page(found, ids[size - 1] if len(ids) > size else None)

@@ -61,15 +61,20 @@ class RejectForm(PageForm):
 
 class CallBackForm(PageForm):
     phone = forms.CharField(widget=forms.HiddenInput)
-    spoke_to = forms.CharField(label="Who you spoke to", error_messages={"required": "Enter who you spoke to."})
     confirmed = forms.TypedChoiceField(
         label="Did they confirm the amount and the payee?",
-        choices=[("yes", "Yes, they confirmed both"), ("no", "No: put the claim on hold")],
-        coerce=lambda answer: answer == "yes",
+        choices=[("yes", "Yes, they confirmed both"), ("no", "No: put the claim on hold"), ("no_answer", "No answer")],
+        coerce={"yes": True, "no": False, "no_answer": None}.get,
         widget=forms.RadioSelect,
-        error_messages={"required": "Say whether they confirmed it."},
+        error_messages={"required": "Say whether they confirmed it, or that nobody answered."},
     )
+    spoke_to = forms.CharField(label="Who you spoke to", required=False, help_text="Not needed if nobody answered.")
     note = text_area("Note (optional)", required=False)
+
+    def clean_spoke_to(self) -> str:
+        if self.cleaned_data.get("confirmed") is not None and not self.cleaned_data["spoke_to"]:
+            raise forms.ValidationError("Enter who you spoke to.")
+        return str(self.cleaned_data["spoke_to"])
 
 
 class AssignForm(PageForm):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from django.contrib import messages
+from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
@@ -12,12 +13,14 @@ from claims.access import claims_visible, ensure_may_decide
 from claims.models import Payment
 from claims.pages.mail import evidence_of
 from portal.pages.forms import PageForm
+from portal.pages.listing import page_of
 from portal.pages.requests import SignedInRequest
 from portal.pages.views import action, page, refusal_shown
 from reviewqueue.access import items_visible
 from reviewqueue.models import ReviewItem
-from reviewqueue.pages import forms
+from reviewqueue.pages import forms, surroundings
 from reviewqueue.pages.briefing import briefing_for
+from reviewqueue.pages.queue import URGENT
 from reviewqueue.services import approval, challenges, decisions, items
 
 
@@ -80,7 +83,10 @@ def review_call_back(request: SignedInRequest, pk: int) -> HttpResponse:
     if form.is_valid():
         with form.refusals():
             call = decisions.call_back_record(item=item, **form.cleaned_data, actor=request.user)
-            messages.success(request, "Call-back recorded." + ("" if call.confirmed else " The claim is on hold."))
+            if call.answered:
+                messages.success(request, "Call-back recorded." + ("" if call.confirmed else " The claim is on hold."))
+            else:
+                messages.info(request, "Recorded that nobody answered. That confirms nothing, so try again later.")
             return redirect("review_detail", pk)
     return _shown(request, pk, call_back=form)
 
@@ -137,11 +143,15 @@ def _decide(
 
 
 def _following(request: SignedInRequest, item: ReviewItem) -> int | None:
-    """The user's own most urgent item of the same kind, or else the most urgent that nobody has."""
+    """An urgent item, or else the next of the same kind. The user's own come before those that nobody has."""
     states = [ReviewItem.State.QUARANTINED] if item.state == ReviewItem.State.QUARANTINED else ReviewItem.PAYABLE
-    others = items_visible(request.user).filter(decided_at=None, state__in=states).exclude(pk=item.pk)
+    others = items_visible(request.user).filter(decided_at=None).exclude(pk=item.pk)
     ids = others.exclude(first_approver=request.user).order_by("due_at", "pk").values_list("pk", flat=True)
-    return ids.filter(assignee=request.user).first() or ids.filter(assignee=None).first()
+    for kind in (URGENT, Q(state__in=states)):
+        for assignee in (request.user, None):
+            if following := ids.filter(kind, assignee=assignee).first():
+                return following
+    return None
 
 
 def _next(request: SignedInRequest, item: ReviewItem, news: str) -> HttpResponse:
@@ -156,12 +166,14 @@ def _shown(request: SignedInRequest, pk: int, **failed: PageForm) -> HttpRespons
     # Computed before the page's data is read. If the item changes in between, approving is refused instead of paying on
     # something that the reviewer never saw.
     confirmation = approval.confirmation_for(item)
-    ahead = items_visible(request.user).filter(decided_at=None, due_at__gt=item.due_at).order_by("due_at", "pk")
+    visible = items_visible(request.user).only("pk")
+    ahead = page_of(visible.filter(decided_at=None), order="due_at", first=URGENT, after=pk, size=1, load=visible)
     context: dict[str, Any] = {
         "item": item,
         "briefing": briefing_for(item, request.user),
         "confirmation": confirmation,
-        "following": ahead.values_list("pk", flat=True).first(),
+        "shown": surroundings.SHOWN,
+        "following": ahead.rows[0].pk if ahead.rows else None,
         "approve": forms.ApproveForm(),
         "accept": forms.AcceptForm(),
         "decline": forms.DeclineForm(),

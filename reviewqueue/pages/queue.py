@@ -1,6 +1,7 @@
 """The queue's tabs, and what can be done to many items at once. Approving is always one item at a time."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 from django.contrib import messages
@@ -9,7 +10,7 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 
-from accounts.errors import Forbidden, Refused
+from accounts.errors import Conflict, Forbidden, Refused
 from accounts.models import User
 from claims.access import mailbox_ids
 from mailsec.masking import mask_text
@@ -21,10 +22,11 @@ from reviewqueue.access import items_visible
 from reviewqueue.models import ITEM_WORDS, ReviewItem
 from reviewqueue.pages.forms import AssignForm, QueueFilterForm, RejectForm
 from reviewqueue.services.decisions import review_reject
-from reviewqueue.services.items import review_assign, review_take_next
+from reviewqueue.services.items import review_assign, review_take, review_take_next
 from reviewqueue.services.notes import clean_note
 
 PAGE_SIZE = 100
+URGENT = Q(urgent=True)
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +42,7 @@ def tabs_for(user: User) -> dict[str, Tab]:
         "mine": Tab("Mine", waiting & Q(assignee=user), "Nothing is assigned to you. Take the next item to start."),
         "unassigned": Tab(
             "Unassigned",
-            waiting & Q(assignee=None, state__in=ReviewItem.PAYABLE),
+            waiting & Q(assignee=None) & (Q(state__in=ReviewItem.PAYABLE) | URGENT),
             "Nothing is waiting for someone to take it.",
         ),
         "second": Tab(
@@ -61,7 +63,7 @@ def tabs_for(user: User) -> dict[str, Tab]:
 def items_listed(items: QuerySet[ReviewItem]) -> QuerySet[ReviewItem]:
     """With what a row shows, and without the long texts that it does not."""
     return items.select_related("reply__verdict", "reply__claim", "reply__payment", "assignee", "decided_by").only(
-        *("state", "reason", "opened_at", "due_at", "decided_at", "mailbox_id"),
+        *("state", "reason", "urgent", "opened_at", "due_at", "decided_at", "mailbox_id"),
         *(f"reply__verdict__{name}" for name in ("sender", "subject")),
         *(f"reply__payment__{name}" for name in ("amount", "currency")),
         *(f"{person}__{name}" for person in ("assignee", "decided_by") for name in ("name", "username")),
@@ -82,7 +84,7 @@ def review_list(request: SignedInRequest) -> HttpResponse:
     items = visible.filter(tabs[name].condition, **{field: value for field, value in wanted.items() if field != "q"})
     if text := wanted.get("q"):
         items = items.filter(search_condition(text, rows=ReviewItem.objects.all(), words=ITEM_WORDS))
-    order = "-decided_at" if name == "decided" else "due_at"
+    order, first = ("-decided_at", None) if name == "decided" else ("due_at", URGENT)
     context = {
         "tabs": [(key, tab, count_text(visible.filter(tab.condition))) for key, tab in tabs.items()],
         "name": name,
@@ -90,7 +92,9 @@ def review_list(request: SignedInRequest) -> HttpResponse:
         "form": form,
         "filtered": wanted,
         "mailboxes": mailboxes,
-        "page": page_of(items, order=order, after=cursor_of(request), size=PAGE_SIZE, load=items_listed(visible)),
+        "page": page_of(
+            items, order=order, first=first, after=cursor_of(request), size=PAGE_SIZE, load=items_listed(visible)
+        ),
         "assign": AssignForm(mailbox_ids=list(mailboxes), initial={"assignee": request.user.pk}),
         "may_tick": request.user.may_decide and name != "decided",
     }
@@ -100,7 +104,7 @@ def review_list(request: SignedInRequest) -> HttpResponse:
 @action("review_list")
 def review_next(request: SignedInRequest) -> HttpResponse:
     _ensure_decider(request.user)
-    if item := review_take_next(actor=request.user):
+    if item := _take_urgent(request.user) or review_take_next(actor=request.user):
         return redirect("review_detail", item.pk)
     messages.info(request, "There is nothing unassigned for you to take.")
     return redirect("review_list")
@@ -132,6 +136,15 @@ def review_bulk_reject(request: SignedInRequest) -> HttpResponse:
     return render(request, "review/reject_many.html", {"items": items, "form": form})
 
 
+def _take_urgent(user: User) -> ReviewItem | None:
+    """Quarantined ones too, which are otherwise never handed out."""
+    free = items_visible(user).filter(URGENT, decided_at=None, assignee=None).exclude(first_approver=user)
+    for item in free.order_by("due_at", "pk")[:20]:
+        with suppress(Conflict):  # A colleague was quicker.
+            return review_take(item=item, actor=user)
+    return None
+
+
 def _ensure_decider(user: User) -> None:
     if not user.may_decide:
         raise Forbidden("wrong_role", "Auditors can read everything and change nothing.")
@@ -140,8 +153,8 @@ def _ensure_decider(user: User) -> None:
 def _ticked(request: SignedInRequest) -> list[ReviewItem]:
     _ensure_decider(request.user)
     ids = [value for value in request.POST.getlist("item") if value.isdecimal() and len(value) < 19]
-    rows = items_visible(request.user).select_related("reply__verdict", "reply__payment").order_by("due_at", "pk")
-    items = list(rows.filter(pk__in=ids))
+    rows = items_visible(request.user).select_related("reply__verdict", "reply__payment")
+    items = list(rows.filter(pk__in=ids).order_by("-urgent", "due_at", "pk"))
     if not items:
         messages.error(request, "Tick at least one item first.")
     return items

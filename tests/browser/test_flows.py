@@ -139,6 +139,21 @@ def test_a_strangers_reply_pays_only_after_a_call_back(demo, sign_in):
     assert amounts_paid(demo, offer["id"]) == {"1200.50"}
 
 
+def test_an_objection_to_a_payment_is_first_on_home_and_says_what_to_do(demo, sign_in):
+    offer, page = demo.offer(), sign_in("reviewer")
+    demo.reply(offer["sent_id"])
+    amounts_paid(demo, offer["payment"]["id"])
+    demo.reply(offer["sent_id"], "DECLINE")
+    page.reload()
+    assert_accessible(page)
+    page.get_by_role("region", name="Urgent").get_by_role("link", name=offer["claim"]).click()
+    expect(page.locator(".lead").first).to_contain_text("Urgent: money has already gone")
+    assert_accessible(page)
+    unfold(page, "Accept as correspondence")
+    click(page, "Accept without paying")
+    expect(page.get_by_role("status")).to_contain_text("Accepted as correspondence")
+
+
 def test_a_challenge_goes_to_the_party_whose_answer_pays(demo, sign_in):
     offer, page = held(demo, style="stranger"), sign_in("reviewer")
     open_item(page, offer)
