@@ -10,7 +10,8 @@ from audit.models import AuditEntry
 from audit.prose import entry_sentence
 from audit.verifying import chain_fault
 from claims.gate.catalogue import REASONS
-from claims.models import Payment, Release, Reply
+from claims.gate.holds import holds_on
+from claims.models import EventDelivery, Payment, Release, Reply
 from mailsec.chains import claim_chain, mail_chain
 from mailsec.intake import mail_bytes
 from mailsec.keys import messages_in_force
@@ -43,8 +44,9 @@ class Case:
     def gather(self) -> dict[str, Any]:
         payment, claim = self.payment, self.payment.claim
         links = payment.messages.select_related("message__key", "message__mailbox").order_by("pk")
-        replies = list(payment.replies.select_related("mail").order_by("received_at", "pk"))
+        replies = self._replies()
         trail, faults = self._trail(replies)
+        own = [entry for entry in trail if entry["after"].get("payment_id") == str(payment.pk)]
         release = Release.objects.filter(payment=payment).values("reply_id", "automatic", "event_id", "created_at")
         return {
             "mailbox": claim.mailbox.address,
@@ -55,12 +57,30 @@ class Case:
                 "amount": amount_text(payment.amount, payment.currency),
                 "requested_by": payment.requested_by.username,
                 "release": release.first(),
+                "release_at": payment.release_at,
+                # From the trail itself, so there is no second record of these that could disagree with it.
+                "waiting_periods": _waiting_periods(own),
+                "disputes": [_dispute(entry) for entry in own if entry["action"] == "payment.disputed"],
             },
             "sent": [self._sent(link.message) for link in links],
-            "received": [self._received(reply) for reply in replies],
+            "received": [self._received(reply, trail) for reply in replies],
             "trail": trail,
             "trail_faults": faults,
         }
+
+    def _replies(self) -> list[Reply]:
+        """Those that answer the offer, and other mail that held it while it was open, or disputed its release."""
+        payment = self.payment
+        held = holds_on(payment).filter(created_at__gte=payment.created_at)
+        if payment.state != Payment.State.OPEN:
+            ended = payment.release.created_at if hasattr(payment, "release") else payment.changed_at
+            held = held.filter(created_at__lte=ended)
+        ids = {
+            *payment.replies.values_list("pk", flat=True),
+            *held.values_list("reply", flat=True),
+            *payment.disputes.values_list("reply", flat=True),
+        }
+        return list(Reply.objects.filter(pk__in=ids).select_related("mail", "claim").order_by("received_at", "pk"))
 
     def _sent(self, message: OutboundMessage) -> dict[str, Any]:
         return {
@@ -71,7 +91,7 @@ class Case:
             "copy": self._file(f"sent/{message.pk}.eml", sent_copy(message)),
         }
 
-    def _received(self, reply: Reply) -> dict[str, Any]:
+    def _received(self, reply: Reply, trail: list[dict[str, Any]]) -> dict[str, Any]:
         raw = mail_bytes(reply.mail)
         mail, original = mail_parse(raw), None
         # Mail that could not be read in full, or whose token was altered, may hold a working token that we cannot find.
@@ -80,9 +100,9 @@ class Case:
         if self.with_originals and accounted_for and not _any_token_works(refs_named(mail, raw)):
             original = self._file(f"received/{reply.pk}.original.eml", raw)
         decisions = Decision.objects.filter(item__reply=reply).select_related("actor").order_by("pk")
-        calls = CallBack.objects.filter(item__reply=reply).select_related("actor").order_by("pk")
+        calls = CallBack.objects.filter(item__reply=reply, answered=True).select_related("actor").order_by("pk")
         return {
-            **_fields(reply, "id", "received_at", "outcome", "linked_by_hand"),
+            **_fields(reply, "id", "received_at", "outcome", "linked_by_hand", "payment_id", "urgent"),
             **_fields(reply.mail, "source", "from_junk"),
             "sha256": hashlib.sha256(raw).hexdigest(),
             "copy": self._file(f"received/{reply.pk}.eml", received_copy(mail)),
@@ -90,13 +110,20 @@ class Case:
             "reasons": [{**finding, "sentence": _sentence(finding["code"])} for finding in reply.findings],
             "verdicts": [_verdict(verdict, reply) for verdict in reply.mail.verdicts.order_by("pk")],
             "decisions": [_act(row, "action", "ground") for row in decisions],
-            "call_backs": [_act(row, "phone", "spoke_to", "confirmed") for row in calls],
+            "call_backs": [_act(row, "phone", "spoke_to", "confirmed", "payment_id") for row in calls],
+            # Apart, because a program that knows only `call_backs` would take one of these for a denial.
+            "unanswered_calls": [
+                {**_entry_act(entry), "phone": entry["after"]["phone"], "note": entry["after"]["note"]}
+                for entry in trail
+                if entry["action"] == "review.call_unanswered" and entry["after"]["reply_id"] == reply.pk
+            ],
         }
 
     def _trail(self, replies: list[Reply]) -> tuple[list[dict[str, Any]], list[str]]:
-        """The claim's whole chain, and what was written of each reply before it came to this claim."""
+        """The claim's whole chain, and what was written of each reply on any other."""
         own = {self.payment.claim.chain, *(mail_chain(reply.mail_id) for reply in replies)}
-        entries, faults, waiting, seen = [], [], sorted(own), set(own)
+        seen = own | {reply.chain for reply in replies}
+        entries, faults, waiting = [], [], sorted(seen)
         reply_ids = [reply.pk for reply in replies]
         while waiting:
             chain = waiting.pop()
@@ -120,6 +147,33 @@ class Case:
     def _file(self, name: str, content: bytes) -> str:
         self.files[name] = content
         return name
+
+
+def _waiting_periods(entries: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    periods: list[dict[str, Any]] = []
+    for entry in entries:
+        after = entry["after"]
+        if entry["action"] == "payment.scheduled":
+            period = {"reply_id": after["reply_id"], "began_at": entry["at"], "release_at": after["release_at"]}
+            periods.append(period | {"stop": None})
+        elif entry["action"] == "payment.stopped" and periods:
+            periods[-1]["stop"] = {**_entry_act(entry), "cause": after["cause"]}
+    return periods
+
+
+def _dispute(entry: dict[str, Any]) -> dict[str, Any]:
+    after = entry["after"]
+    to_payer = EventDelivery.objects.filter(event=after["event_id"], endpoint__pays=True)
+    return {
+        "reply_id": after["reply_id"],
+        "event_id": after["event_id"],
+        "created_at": entry["at"],
+        "delivered_at": to_payer.values_list("delivered_at", flat=True).first(),
+    }
+
+
+def _entry_act(entry: dict[str, Any]) -> dict[str, Any]:
+    return {"created_at": entry["at"], "actor_id": entry["actor_id"], "by": entry["actor_name"]}
 
 
 def _any_token_works(refs: set[str]) -> bool:

@@ -22,14 +22,16 @@ from audit.models import AuditEntry
 from audit.signatures import public_key_text
 from claims.evidence.archive import NotGenuine, build_archive, open_archive
 from claims.evidence.command import main
+from claims.services.stops import payment_stop
 from mailsec.intake import mail_bytes, mail_reprocess
 from mailsec.tokens import Carrier, sign_token
 from reviewqueue.evidence.export import evidence_export
 from reviewqueue.services.approval import confirmation_for, review_approve
-from reviewqueue.services.decisions import call_back_record, review_attach
+from reviewqueue.services.decisions import call_back_record, review_accept, review_attach
 from tests import factories
 from tests.commands import command
 from tests.demo import COUNTERSIGN, clean_environment
+from tests.pages.stories import fresh_mail, set_policy
 from tests.sql import sql_past_triggers
 
 SAMPLE_KEY = Ed25519PrivateKey.from_private_bytes(bytes(range(32)))
@@ -112,6 +114,51 @@ def test_the_case_holds_the_mail_the_verdict_the_decision_and_the_trail(reviewed
     assert "The owner confirmed the payment" in page
     assert "&lt;script&gt;" in page
     assert "<script>" not in page
+
+
+def exported(payment, auditor, verify):
+    data = evidence_export(payment=payment, actor=auditor)
+    assert verify(data)[0] == 0
+    files = entries_of(data)
+    return json.loads(files["case.json"]), " ".join(files["case.html"].decode().split())
+
+
+def test_the_waiting_period_its_stop_and_an_unanswered_call_are_told(offer, mailbox, reviewer, auditor, verify):
+    set_policy(mailbox, release_wait_seconds=900)
+    yes = factories.answer(offer)
+    case, page = exported(offer.payment, auditor, verify)
+    assert case["payment"]["release_at"]
+    assert "No money was released. It has been approved" in page
+
+    payment_stop(payment=offer.payment, reason="Wrong payee", actor=reviewer)
+    call_back_record(item=yes.review, phone=factories.PARTY.phone, confirmed=None, actor=reviewer)
+    case, page = exported(offer.payment, auditor, verify)
+    ((period,), (reply,)) = case["payment"]["waiting_periods"], case["received"]
+    assert (case["payment"]["release_at"], period["stop"]["by"]) == (None, "reviewer")
+    assert (reply["call_backs"], len(reply["unanswered_calls"])) == ([], 1)
+    for words in ("Wrong payee", "accepted, then stopped and held for review", "nobody answered"):
+        assert words in page
+    assert "did not confirm" not in page
+    assert "It has been approved" not in page
+
+
+def test_mail_that_held_or_disputed_the_payment_is_in_its_case(offer, mailbox, reviewer, auditor, verify):
+    held = fresh_mail(mailbox, "Please wait a moment.")
+    review_accept(item=held.review, actor=reviewer)
+    yes = factories.answer(offer)
+    objection = fresh_mail(mailbox, "DECLINE")
+    review_attach(
+        item=objection.review, claim=factories.claim(mailbox, offer.payment.requested_by, "CLM-2"), actor=reviewer
+    )
+    fresh_mail(mailbox, "Please wait.", sender="else@other.example")
+
+    case, page = exported(offer.payment, auditor, verify)
+
+    assert [reply["id"] for reply in case["received"]] == [held.pk, yes.pk, objection.pk]
+    assert [(row["reply_id"], row["delivered_at"]) for row in case["payment"]["disputes"]] == [(objection.pk, None)]
+    assert "the payment system had not accepted the news" in page
+    assert page.count("This mail does not answer the offer") == 2
+    assert "waiting period" not in page
 
 
 def test_only_people_of_the_mailbox_can_export(client, offer, outsider, adjuster):
