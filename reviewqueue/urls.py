@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from reviewqueue.pages import dashboard, export, home, item, queue
+from reviewqueue.pages import dashboard, export, home, item, queue, report
 
 _item = [
     path("", item.review_detail, name="review_detail"),
@@ -24,4 +24,6 @@ urlpatterns = [
     path("review/<int:pk>/", include(_item)),
     path("dashboard/", dashboard.dashboard, name="dashboard"),
     path("dashboard/replies.csv", export.replies_export, name="replies_export"),
+    path("report/", report.report, name="report"),
+    path("report/payments.csv", report.report_export, name="report_export"),
 ]

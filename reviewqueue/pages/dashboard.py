@@ -2,14 +2,17 @@
 
 from datetime import date, timedelta
 
+from django.db.models import Exists, OuterRef
 from django.http import Http404, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 
+from claims.gate.reasons import GateReason
 from mailsec.health import mail_last_fetched
 from mailsec.verdicts.types import Confidence
 from portal.pages.requests import SignedInRequest
 from portal.pages.views import page
+from reviewqueue.models import ReviewItem, Tally
 from reviewqueue.pages.charts import bars, columns
 from reviewqueue.services.tallies import AGES, PERIODS, days_back, group_total, tallies_read
 
@@ -21,6 +24,7 @@ _FETCH_IS_LATE = timedelta(minutes=15)
 def dashboard(request: SignedInRequest) -> HttpResponse:
     days, mailboxes = days_chosen(request), list(request.user.mailboxes.all())
     ids = [mailbox.pk for mailbox in mailboxes]
+    _drop_outdated(ids, days[:-1])
     tallies = tallies_read(ids, days)
     today = [tally for tally in tallies if tally.day == days[-1]]
     by_day = {}
@@ -46,6 +50,18 @@ def dashboard(request: SignedInRequest) -> HttpResponse:
         "late_before": timezone.now() - _FETCH_IS_LATE,
     }
     return render(request, "review/dashboard.html", context)
+
+
+def _drop_outdated(mailbox_ids: list[int], days: list[date]) -> None:
+    """A yes that is stopped becomes a held reply of the day on which it came, which may have been counted long ago."""
+    stopped_since = ReviewItem.objects.filter(
+        reason=GateReason.RELEASE_STOPPED.code,
+        mailbox=OuterRef("mailbox"),
+        opened_at__gt=OuterRef("counted_at"),
+        reply__received_at__date=OuterRef("day"),
+    )
+    kept = Tally.objects.filter(mailbox__in=mailbox_ids, time_zone=timezone.get_current_timezone_name(), day__in=days)
+    kept.filter(Exists(stopped_since)).delete()
 
 
 def days_chosen(request: SignedInRequest) -> list[date]:

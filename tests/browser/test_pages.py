@@ -13,6 +13,7 @@ PATHS = (
     *("/", "/claims/", "/claims/new/", "/claims/?q=nothing-has-this", "/claims/2/", "/claims/2/edit/"),
     *("/claims/2/compose/", "/claims/2/parties/new/", "/claims/2/parties/2/", "/messages/1/", "/replies/1/"),
     *("/review/", "/review/?tab=decided", "/review/1/", "/review/2/", "/dashboard/", "/preferences/"),
+    *("/payments/waiting/", "/report/", "/report/?by=all"),
 )
 
 

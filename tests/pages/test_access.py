@@ -27,6 +27,8 @@ ELSEWHERE = ("admin/", "accounts/", "api/", "webhooks/", "healthz", "readyz", "m
 # For each route: what its `pk` names, who may open it, and who may post to it. None: it does not take that method.
 ROUTES = {
     **dict.fromkeys(("home", "claim_list", "review_list", "dashboard", "replies_export"), (None, ALL, None)),
+    "waiting_list": (None, ALL, None),
+    **dict.fromkeys(("report", "report_export"), (None, frozenset({Role.AUDITOR, Role.ADMIN}), None)),
     "preferences": (None, ALL, ALL),
     **dict.fromkeys(("claim_new", "claim_import"), (None, EDITORS, EDITORS)),
     "claim_import_detail": ("job", EDITORS, EDITORS),
@@ -35,7 +37,7 @@ ROUTES = {
         ("claim_edit", "compose", "party_new", "party_edit", "offer_withdraw"), ("claim", EDITORS, EDITORS)
     ),
     "compose_preview": ("claim", EDITORS, None),
-    **dict.fromkeys(("claim_hold", "claim_note", "claim_upload"), ("claim", None, DECIDERS)),
+    **dict.fromkeys(("claim_hold", "claim_note", "claim_upload", "payment_stop"), ("claim", None, DECIDERS)),
     **dict.fromkeys(("claim_reopen", "claim_close", "replies_read", "party_remove"), ("claim", None, EDITORS)),
     **dict.fromkeys(("message_retry", "message_resolve", "warning_dismiss"), ("claim", None, EDITORS)),
     **dict.fromkeys(("message_detail", "message_frame", "message_attachment"), (None, ALL, None)),

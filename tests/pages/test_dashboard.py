@@ -8,13 +8,15 @@ from django.db.models import F
 from django.utils import timezone
 
 from claims.models import Reply
+from claims.services.stops import payment_stop
 from people.profile import time_zone_set
 from reviewqueue.models import ReviewItem, Tally
 from reviewqueue.pages.charts import columns
-from reviewqueue.pages.export import text_cell
+from reviewqueue.pages.spreadsheets import text_cell
 from reviewqueue.tasks import tallies_refresh
 from tests import factories
 from tests.pages.reading import text_of
+from tests.pages.stories import set_policy
 from tests.reviewqueue.deciding import approve
 
 BUSY_DAY = 150  # Held replies. With fewer, the page counts today afresh at each view.
@@ -23,8 +25,9 @@ BUSY_DAY = 150  # Held replies. With fewer, the page counts today afresh at each
 def test_the_figures(claim, offer, item, adjuster, reviewer, visit):
     factories.answer(offer, style="stranger")
     factories.answer(offer, style="out_of_office")
-    factories.answer(factories.offer(claim, adjuster, "100"))
-    approve(factories.answer(factories.offer(claim, adjuster, "7000")).review, reviewer)
+    other = factories.claim(claim.mailbox, adjuster, "CLM-2")
+    factories.answer(factories.offer(other, adjuster, "100"))
+    approve(factories.answer(factories.offer(other, adjuster, "7000")).review, reviewer)
     now = timezone.now()
     ReviewItem.objects.filter(pk=item.pk).update(opened_at=now - timedelta(days=2), due_at=now)
 
@@ -47,6 +50,24 @@ def test_a_past_day_is_kept_and_counted_again_once_it_has_aged(item, reviewer, v
     assert client.get("/dashboard/").context["replies"] == 0
     Tally.objects.update(counted_at=timezone.now() - timedelta(days=2))
     assert client.get("/dashboard/").context["replies"] == 1
+
+
+def test_a_yes_that_is_stopped_days_later_counts_as_held_on_its_own_day(offer, mailbox, reviewer, visit):
+    set_policy(mailbox, releases_paused=True)
+    factories.answer(offer)
+    Reply.objects.update(received_at=timezone.now() - timedelta(days=3))
+    client = visit(reviewer)
+    assert client.get("/dashboard/").context["reasons"] == []
+
+    payment_stop(payment=offer.payment, actor=reviewer)
+    shown = client.get("/dashboard/").context
+    assert [(code, count) for code, count, _ in shown["reasons"]] == [("release_stopped", 1)]
+    assert (shown["replies"], shown["releases"], shown["waiting"]) == (1, 0, 1)
+    assert dict(shown["held"]) == {"USD": Decimal("1200.50")}
+
+    approve(ReviewItem.objects.get(), reviewer)
+    shown = client.get("/dashboard/").context
+    assert (shown["replies"], shown["releases"], shown["automatic"], shown["waiting"]) == (1, 1, 0, 0)
 
 
 def test_the_worker_counts_ahead_in_each_members_time_zone(mailbox, adjuster, reviewer, visit):
