@@ -140,11 +140,13 @@ def test_a_strangers_reply_pays_only_after_a_call_back(demo, sign_in):
 
 
 def test_an_objection_to_a_payment_is_first_on_home_and_says_what_to_do(demo, sign_in):
-    offer, page = demo.offer(), sign_in("reviewer")
-    demo.reply(offer["sent_id"])
-    amounts_paid(demo, offer["payment"]["id"])
-    demo.reply(offer["sent_id"], "DECLINE")
-    page.reload()
+    offer, page = held(demo, "7500.00"), sign_in("reviewer")
+    open_item(page, offer)
+    unfold(page, "Approve and pay")
+    click(page, "Pay USD 7,500.00")
+    assert amounts_paid(demo, offer["id"]) == {"7500.00"}
+    demo.reply(offer["sent_id"], "I did not send that. Stop the payment.")
+    page.goto("/")
     assert_accessible(page)
     page.get_by_role("region", name="Urgent").get_by_role("link", name=offer["claim"]).click()
     expect(page.locator(".lead").first).to_contain_text("Urgent: money has already gone")
