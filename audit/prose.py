@@ -50,7 +50,7 @@ _SENTENCES = {
     "party.removed": "removed {name} from the claim",
     "payment.declined": "recorded that {money} was declined",
     "payment.delivered": "handed the release to “{endpoint}”",
-    "payment.disputed": "told the payment system that reply {reply_id} disputes {money} to {payee}",
+    "payment.disputed": "recorded that reply {reply_id} disputes {money} to {payee}",
     "payment.failed": "reported that paying {money} to {payee} failed",
     "payment.paid": "reported {money} as paid to {payee}",
     "payment.reassigned": "sent the release to “{endpoint}” instead: {reason}",

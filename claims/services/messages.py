@@ -44,9 +44,8 @@ def offer_warnings(*, claim: Claim, message: OutboundMessage, replaces: Payment 
     payment = _offer(claim, _party(claim, message.recipient), message)
     if payment is None:
         return []
-    if replaces:  # It takes that offer's place in every total.
-        payment.pk = replaces.pk
     live = Payment.objects.filter(Q(state=Payment.State.OPEN) | Q(release__created_at__gte=timezone.now() - WINDOW))
+    live = live.exclude(pk=replaces.pk) if replaces else live
     same = name_payments(latest(alike(payment, live, known=known_payee(payment) is not None)), claim.mailbox_id)
     return list(bars_to_paying(replace(read_offer(payment), duplicates=same)))
 

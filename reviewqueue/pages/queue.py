@@ -1,7 +1,6 @@
 """The queue's tabs, and what can be done to many items at once. Approving is always one item at a time."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 
 from django.contrib import messages
@@ -10,7 +9,7 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 
-from accounts.errors import Conflict, Forbidden, Refused
+from accounts.errors import Forbidden, Refused
 from accounts.models import User
 from claims.access import mailbox_ids
 from mailsec.masking import mask_text
@@ -22,7 +21,7 @@ from reviewqueue.access import items_visible
 from reviewqueue.models import ITEM_WORDS, ReviewItem
 from reviewqueue.pages.forms import AssignForm, QueueFilterForm, RejectForm
 from reviewqueue.services.decisions import review_reject
-from reviewqueue.services.items import review_assign, review_take, review_take_next
+from reviewqueue.services.items import review_assign, review_take_next
 from reviewqueue.services.notes import clean_note
 
 PAGE_SIZE = 100
@@ -104,7 +103,7 @@ def review_list(request: SignedInRequest) -> HttpResponse:
 @action("review_list")
 def review_next(request: SignedInRequest) -> HttpResponse:
     _ensure_decider(request.user)
-    if item := _take_urgent(request.user) or review_take_next(actor=request.user):
+    if item := review_take_next(actor=request.user):
         return redirect("review_detail", item.pk)
     messages.info(request, "There is nothing unassigned for you to take.")
     return redirect("review_list")
@@ -134,15 +133,6 @@ def review_bulk_reject(request: SignedInRequest) -> HttpResponse:
                 request, items, lambda item: review_reject(item=item, ground=ground, note=note, actor=request.user)
             )
     return render(request, "review/reject_many.html", {"items": items, "form": form})
-
-
-def _take_urgent(user: User) -> ReviewItem | None:
-    """Quarantined ones too, which are otherwise never handed out."""
-    free = items_visible(user).filter(URGENT, decided_at=None, assignee=None).exclude(first_approver=user)
-    for item in free.order_by("due_at", "pk")[:20]:
-        with suppress(Conflict):  # A colleague was quicker.
-            return review_take(item=item, actor=user)
-    return None
 
 
 def _ensure_decider(user: User) -> None:

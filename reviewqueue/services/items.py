@@ -78,9 +78,10 @@ def review_take(*, item: ReviewItem, actor: User) -> ReviewItem:
 
 def review_take_next(*, actor: User) -> ReviewItem | None:
     """Take an unassigned item: an urgent one, or else the one whose deadline is nearest."""
-    free = items_visible(actor).filter(decided_at=None, state__in=ReviewItem.PAYABLE, assignee=None)
-    free = free.exclude(first_approver=actor).order_by("due_at", "pk")
-    for item in [*free.filter(urgent=True)[:20], *free.filter(urgent=False)[:20]]:
+    free = items_visible(actor).filter(decided_at=None, assignee=None).exclude(first_approver=actor)
+    free = free.order_by("due_at", "pk")
+    # Quarantined mail is handed out only if it is urgent.
+    for item in [*free.filter(urgent=True)[:20], *free.filter(urgent=False, state__in=ReviewItem.PAYABLE)[:20]]:
         try:
             return review_take(item=item, actor=actor)
         except Conflict:
