@@ -25,7 +25,10 @@ class EndpointForm(forms.ModelForm):
         choices=[(kind, kind) for kind in Event.Type.values],
         required=False,
         widget=forms.CheckboxSelectMultiple,
-        help_text="Keep audit.checkpoint events where the database's owner cannot change them.",
+        help_text=(
+            "The endpoint that carries out payments gets payment.released and payment.disputed whatever is ticked. "
+            "Keep audit.checkpoint events where the database's owner cannot change them."
+        ),
     )
     same_payer = forms.BooleanField(
         label="The new URL is the same payment system",
@@ -106,7 +109,7 @@ class ReasonForm(forms.Form):
 class DeliveryAdmin(ClaimRecordAdmin):
     mailbox_path = "endpoint__mailbox"
     intro = "Each event on its way to each endpoint. A repeat keeps its event id, so a receiver can ignore it."
-    identifiers = "An event id, or a release's payment id or claim reference,"
+    identifiers = "An event id, or the payment id or claim reference of a release or a dispute,"
     list_display = ("id", "kind", "to", "standing", "attempts", "last_error", "made")
     list_filter = (MailboxFilter, ProgressFilter, "pays")
     list_select_related = ("event", "endpoint")
@@ -125,8 +128,9 @@ class DeliveryAdmin(ClaimRecordAdmin):
 
     def identified(self, request: HttpRequest, term: str) -> Iterable[Q]:
         if found := as_uuid(term):
-            return Q(event=found), Q(event__release__payment=found)
-        return (Q(event__release__payment__claim__in=claims_named(request, term)),)
+            return Q(event=found), Q(event__release__payment=found), Q(event__dispute__payment=found)
+        claims = claims_named(request, term)
+        return Q(event__release__payment__claim__in=claims), Q(event__dispute__payment__claim__in=claims)
 
     def title_of(self, row: EventDelivery) -> str:
         return f"{row.event.type} to {row.endpoint}"

@@ -3,6 +3,7 @@
 import logging
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from enum import Enum, auto
 
 from django.db import transaction
 from django.db.models import F, Q, QuerySet
@@ -11,16 +12,17 @@ from django.utils import timezone
 from accounts.vault import DamagedSecret, RootKeyError
 from audit.trail import SYSTEM, audit_record, chain_lock
 from claims.events.addresses import url_problem
+from claims.events.disputes import IS_DISPUTE, PAYER_MAX_WAIT, payers_of
 from claims.events.signing import body_for, event_is_intact, headers_for
-from claims.models import DeliveryAttempt, EventDelivery, EventEndpoint, Payment
+from claims.models import DeliveryAttempt, Event, EventDelivery, EventEndpoint, Payment
 from mailsec.wakeups import wake
 
 logger = logging.getLogger(__name__)
 
 # Twice as long as a request can take, so that only a dead worker's attempt is taken over.
 LEASE = timedelta(seconds=20)
-MAX_WAIT_SECONDS = {True: 60, False: 3600}  # By whether it is an order to pay.
-# About three days of waits. An order to pay is never given up.
+MAX_WAIT = timedelta(hours=1)
+# About three days of waits. An order to pay is never given up, and nor is a dispute that goes to a payer.
 MAX_ATTEMPTS = 84
 # The log keeps this many of a delivery's first attempts, and as many of its last.
 LOGGED = 50
@@ -28,6 +30,20 @@ LOGGED = 50
 MAY_GO = Q(endpoint__is_active=True) & (
     Q(pays=False) | Q(endpoint__pays=True) & (Q(bound_url="") | Q(bound_url=F("endpoint__url")))
 )
+
+
+class Traffic(Enum):
+    """Each kind has a lane of its own to an endpoint, so that none waits behind another. The most urgent is first."""
+
+    DISPUTES = auto()
+    ORDERS = auto()
+    OTHERS = auto()
+
+    @property
+    def deliveries(self) -> Q:
+        if self is Traffic.ORDERS:
+            return Q(pays=True)
+        return Q(pays=False) & (IS_DISPUTE if self is Traffic.DISPUTES else ~IS_DISPUTE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,8 +71,8 @@ def deliveries_due() -> QuerySet[EventDelivery]:
 
 
 @transaction.atomic
-def attempts_begin(*, endpoint_id: int, pays: bool, most: int) -> list[Attempt]:
-    due = deliveries_due().filter(endpoint_id=endpoint_id, pays=pays).select_related("event", "endpoint")
+def attempts_begin(*, endpoint_id: int, traffic: Traffic, most: int) -> list[Attempt]:
+    due = deliveries_due().filter(traffic.deliveries, endpoint_id=endpoint_id).select_related("event", "endpoint")
     due = due.select_for_update(of=["self"], skip_locked=True, no_key=True).order_by("next_attempt_at")
     return [attempt_begin(delivery) for delivery in due[:most]]
 
@@ -111,13 +127,18 @@ def _failed(attempt: Attempt, result: AttemptResult) -> None:
         *(delivery.event_id, delivery.endpoint_id, delivery.attempts, result.status),
         extra={"trace": delivery.event.trace},
     )
-    wait = min(max(2 ** min(delivery.attempts - 1, 12), result.retry_after), MAX_WAIT_SECONDS[delivery.pays])
-    given_up = not delivery.pays and delivery.attempts >= MAX_ATTEMPTS
+    for_payer = delivery.pays or (
+        delivery.event.type == Event.Type.PAYMENT_DISPUTED
+        and payers_of(delivery.event).filter(pk=delivery.endpoint_id).exists()
+    )
+    longest = (PAYER_MAX_WAIT if for_payer else MAX_WAIT).seconds
+    wait = min(max(2 ** min(delivery.attempts - 1, 12), result.retry_after), longest)
+    given_up = not for_payer and delivery.attempts >= MAX_ATTEMPTS
     changes = {"next_attempt_at": None if given_up else timezone.now() + timedelta(seconds=wait), "in_flight": False}
     unbound = {"bound_url": ""} if attempt.binds and not result.may_have_arrived else {}
     # An attempt that outlived its lease says nothing about the one that has taken over.
     still_ours = EventDelivery.objects.filter(pk=delivery.pk, attempts=delivery.attempts, in_flight=True)
-    if still_ours.update(last_error=result.error[:300], **changes, **unbound) and delivery.pays and wait < 5:
+    if still_ours.update(last_error=result.error[:300], **changes, **unbound) and for_payer and wait < 5:
         wake("claims.delivery_attempt", delivery.pk, countdown=wait)
 
 

@@ -1,24 +1,26 @@
 """Getting events to their endpoints: at least once, always under the same id, and each release to one payer."""
 
 from collections import defaultdict
+from itertools import compress
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
 from accounts.errors import Conflict, Forbidden
 from accounts.models import User
 from audit.trail import Actor, audit_record, chain_lock
-from claims.events.attempts import MAY_GO, attempt_begin
+from claims.events.attempts import MAY_GO, Traffic, attempt_begin
 from claims.events.dispatcher import dispatcher
+from claims.events.disputes import dispute_make_out, disputes_follow_payer
 from claims.models import Event, EventDelivery, EventEndpoint, Payment
 from mailsec.access import ensure_admin_of
 from mailsec.validation import clean_text
 from mailsec.wakeups import wake
 
 BATCH = 1000
-_RELEASED = Event.Type.PAYMENT_RELEASED
+_RELEASED, _DISPUTED = Event.Type.PAYMENT_RELEASED, Event.Type.PAYMENT_DISPUTED
 
 
 def event_dispatch(*, event_id: UUID | str) -> None:
@@ -34,7 +36,7 @@ def event_dispatch(*, event_id: UUID | str) -> None:
             return
         event.dispatched_at = timezone.now()
         event.save(update_fields=["dispatched_at"])
-        delivery, lane = EventDelivery(event=event, endpoint=payer, pays=True), (payer.pk, True)
+        delivery, lane = EventDelivery(event=event, endpoint=payer, pays=True), (payer.pk, Traffic.ORDERS)
         if not dispatcher().room(lane):
             delivery.save()  # It is sent when an open request ends, or by the next sweep.
             return
@@ -42,7 +44,16 @@ def event_dispatch(*, event_id: UUID | str) -> None:
     dispatcher().send(lane, [attempt])
 
 
+def disputes_dispatch() -> None:
+    """Send each new dispute to its payers and subscribers, without waiting for their answers."""
+    for event in Event.objects.filter(type=_DISPUTED, dispatched_at=None).order_by("created_at")[:BATCH]:
+        for endpoint_id in dispute_make_out(event):
+            dispatcher().fill((endpoint_id, Traffic.DISPUTES))
+
+
 def releases_dispatch(*, mailbox_id: int | None = None) -> None:
+    """Send new releases, after any new disputes."""
+    disputes_dispatch()
     payers = EventEndpoint.objects.filter(pays=True, is_active=True)
     payers = payers.filter(mailbox=mailbox_id) if mailbox_id else payers
     waiting = Event.objects.filter(type=_RELEASED, dispatched_at=None, mailbox__in=payers.values("mailbox"))
@@ -52,24 +63,16 @@ def releases_dispatch(*, mailbox_id: int | None = None) -> None:
 
 def delivery_attempt(*, delivery_id: int) -> None:
     """Send this delivery if it is due, with whatever else is due for its endpoint."""
-    if lane := EventDelivery.objects.filter(pk=delivery_id).values_list("endpoint_id", "pays").first():
-        dispatcher().fill(lane)
+    _fill_lanes(EventEndpoint.objects.filter(deliveries=delivery_id), EventDelivery.objects.filter(pk=delivery_id))
 
 
 def events_sweep() -> None:
+    disputes_follow_payer()
     releases_dispatch()
     _orders_follow_payer()
     while _make_deliveries() == BATCH:
         pass
-    due = EventDelivery.objects.filter(endpoint=OuterRef("pk"), next_attempt_at__lte=timezone.now())
-    lanes = EventEndpoint.objects.filter(is_active=True).values_list(
-        "pk", Exists(due.filter(pays=True)), Exists(due.filter(pays=False))
-    )
-    for endpoint_id, orders, others in lanes:
-        if orders:
-            dispatcher().fill((endpoint_id, True))
-        if others:
-            dispatcher().fill((endpoint_id, False))
+    _fill_lanes(EventEndpoint.objects.filter(is_active=True), EventDelivery.objects.all())
 
 
 @transaction.atomic
@@ -116,6 +119,15 @@ def release_reassign(*, delivery: EventDelivery, reason: str, actor: User) -> Ev
     return _send_now(delivery)
 
 
+def _fill_lanes(endpoints: QuerySet[EventEndpoint], deliveries: QuerySet[EventDelivery]) -> None:
+    """Fill each lane in which one of `deliveries` is due."""
+    due = deliveries.filter(endpoint=OuterRef("pk"), next_attempt_at__lte=timezone.now())
+    lanes = endpoints.values_list("pk", *(Exists(due.filter(traffic.deliveries)) for traffic in Traffic))
+    for endpoint_id, *are_due in lanes:
+        for traffic in compress(Traffic, are_due):
+            dispatcher().fill((endpoint_id, traffic))
+
+
 def _orders_follow_payer() -> None:
     """An order that cannot have reached anybody goes to whoever pays now."""
     unbound = EventDelivery.objects.filter(pays=True, delivered_at=None, bound_url="")
@@ -129,8 +141,8 @@ def _orders_follow_payer() -> None:
 
 @transaction.atomic
 def _make_deliveries() -> int:
-    """Make out every new event but releases to its subscribers. Returns how many events that was."""
-    new = Event.objects.filter(dispatched_at=None).exclude(type=_RELEASED).order_by("created_at")
+    """Make out every new event but releases and disputes to its subscribers. Returns how many that was."""
+    new = Event.objects.filter(dispatched_at=None).exclude(type__in=[_RELEASED, _DISPUTED]).order_by("created_at")
     events = list(new.select_for_update(skip_locked=True, no_key=True).values_list("pk", "mailbox_id", "type")[:BATCH])
     if not events:
         return 0

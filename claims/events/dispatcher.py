@@ -11,14 +11,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 from django.db import close_old_connections, connection
 
-from claims.events.attempts import Attempt, AttemptResult, attempt_end, attempts_begin
+from claims.events.attempts import Attempt, AttemptResult, Traffic, attempt_end, attempts_begin
 
 logger = logging.getLogger(__name__)
 
-# Requests open at once from one process to one endpoint. Orders to pay have a lane of their own.
+# Requests open at once from one process in one lane.
 LANE_WIDTH = 8
 RECORDERS = 2
-Lane = tuple[int, bool]  # The endpoint's id, and whether these are orders to pay.
+Lane = tuple[int, Traffic]  # The endpoint's id, and what goes to it in this lane.
 
 
 class Dispatcher:
@@ -51,7 +51,7 @@ class Dispatcher:
     def fill(self, lane: Lane) -> None:
         """Send what is due in `lane`, as far as it has room."""
         if room := self.room(lane):
-            self.send(lane, attempts_begin(endpoint_id=lane[0], pays=lane[1], most=room))
+            self.send(lane, attempts_begin(endpoint_id=lane[0], traffic=lane[1], most=room))
 
     def wait_idle(self, seconds: float) -> bool:
         with self._changed:

@@ -9,7 +9,7 @@ from celery import current_task
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import transaction
 
-from claims.events.delivery import event_dispatch
+from claims.events.delivery import disputes_dispatch, event_dispatch
 from claims.events.payloads import message_data
 from claims.events.signing import seal_event
 from claims.models import Event, SentNotice
@@ -26,12 +26,14 @@ def event_emit(kind: Event.Type, *, mailbox_id: int, data: Mapping[str, Any], tr
     event.body = json.dumps({"type": kind, "timestamp": event.created_at, "data": data}, cls=DjangoJSONEncoder)
     event.seal = seal_event(event)
     event.save(force_insert=True)
-    # A release is sent as soon as it is committed. Other events wait for `events_sweep`, which runs every 2 s.
-    if kind == Event.Type.PAYMENT_RELEASED:
-        if current_task:  # Already in a worker, so the release need not queue behind other work.
+    # Releases and disputes are sent as soon as they are committed. The rest wait for `events_sweep`, every 2 s.
+    if kind in (Event.Type.PAYMENT_RELEASED, Event.Type.PAYMENT_DISPUTED):
+        if not current_task:
+            transaction.on_commit(lambda: wake_soon("claims.releases_dispatch", mailbox_id))
+        elif kind == Event.Type.PAYMENT_RELEASED:  # Already in a worker, so it need not queue behind other work.
             transaction.on_commit(lambda: event_dispatch(event_id=event.pk), robust=True)
         else:
-            transaction.on_commit(lambda: wake_soon("claims.releases_dispatch", mailbox_id))
+            transaction.on_commit(disputes_dispatch, robust=True)
     return event
 
 

@@ -7,7 +7,7 @@ from django.utils import timezone
 from standardwebhooks import Webhook
 
 from accounts.vault import derived_key, unseal
-from claims.models import Event, EventEndpoint
+from claims.models import Dispute, Event, EventEndpoint
 
 
 def seal_event(event: Event) -> str:
@@ -25,6 +25,9 @@ def body_for(event: Event, *, pays: bool) -> bytes:
         return event.body.encode()
     content = json.loads(event.body)
     content["data"]["pay"] = pays
+    # The dispute's own event may arrive later, and by then a payer that was down would have paid.
+    if Dispute.objects.filter(payment__release__event=event).exists():
+        content["data"]["disputed"] = True
     return json.dumps(content).encode()
 
 

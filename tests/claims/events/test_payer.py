@@ -17,7 +17,7 @@ from claims.events.selectors import releases_stuck, releases_waiting
 from claims.models import DeliveryAttempt, Event, EventDelivery, Payment
 from claims.services.payments import payment_report
 from tests import factories
-from tests.claims.events.working import edit, sweep, sweep_later
+from tests.claims.events.working import edit, sweep, sweep_later, switch
 from tests.demo import eventually
 from tests.locks import held_elsewhere, in_background, wait_for_waiters
 from tests.refusals import refused
@@ -32,11 +32,6 @@ def progress():
 
 def order():
     return EventDelivery.objects.get(pays=True)
-
-
-def switch(old, new, admin):
-    edit(old, admin, pays=False)
-    edit(new, admin, pays=True)
 
 
 @pytest.fixture

@@ -23,3 +23,8 @@ def edit(receiver, actor, same_payer=False, **changes):
     for name, value in changes.items():
         setattr(receiver.endpoint, name, value)
     endpoint_save(endpoint=receiver.endpoint, same_payer=same_payer, actor=actor)
+
+
+def switch(old, new, admin):
+    edit(old, admin, pays=False)
+    edit(new, admin, pays=True)
