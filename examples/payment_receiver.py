@@ -1,8 +1,8 @@
-"""A payment system's side of Countersign: it pays each release once, and reports back.
+"""A payment system's side of Countersign: it pays each release once, stops a disputed one, and reports back.
 
     COUNTERSIGN_URL=... COUNTERSIGN_TOKEN=... WEBHOOK_SECRET=whsec_... python payment_receiver.py --port 8100
 
-It needs httpx and standardwebhooks. To make it real, replace `transfer`, and serve it behind https.
+It needs httpx and standardwebhooks. To make it real, replace `transfer` and `recall`, and serve it behind https.
 """
 
 import argparse
@@ -30,6 +30,10 @@ TABLES = """
     CREATE TABLE IF NOT EXISTS transfers (
         id INTEGER PRIMARY KEY, key TEXT UNIQUE, amount TEXT, currency TEXT, payee TEXT
     );
+    CREATE TABLE IF NOT EXISTS disputes (
+        event_id TEXT PRIMARY KEY, order_id TEXT NOT NULL, claim TEXT, handled INTEGER NOT NULL DEFAULT 0
+    );
+    CREATE TABLE IF NOT EXISTS recalls (key TEXT PRIMARY KEY);
 """
 
 
@@ -54,6 +58,41 @@ def transfer(ledger: str, *, key: str, amount: Decimal, currency: str, payee: st
     return f"Transfer {number}"
 
 
+def recall(ledger: str, *, key: str) -> str | None:
+    """Stands in for asking the bank to get a transfer back. Returns the transfer, or None if it made none for `key`."""
+    with transaction(ledger) as database:
+        made = database.execute("SELECT id FROM transfers WHERE key = ?", [key]).fetchone()
+        if made:
+            database.execute("INSERT OR IGNORE INTO recalls (key) VALUES (?)", [key])
+    return f"Transfer {made[0]}" if made else None
+
+
+def settle_dispute(ledger: str, event_id: str) -> None:
+    """The row stays for good, because the order that it disputes may be still to come."""
+    with transaction(ledger) as database:
+        query = "SELECT order_id, claim FROM disputes WHERE event_id = ?"
+        order_id, claim = database.execute(query, [event_id]).fetchone()
+    made = recall(ledger, key=order_id)
+    with transaction(ledger) as database:
+        database.execute("UPDATE disputes SET handled = 1 WHERE event_id = ?", [event_id])
+    logger.warning("Claim %s: disputed. %s", claim, f"{made} is being recalled." if made else "It will not be paid.")
+
+
+def carry_out(ledger: str, event_id: str, order: dict[str, Any]) -> tuple[str, str]:
+    """Returns the state and the detail to report."""
+    with transaction(ledger) as database:
+        dispute = database.execute("SELECT 1 FROM disputes WHERE order_id = ?", [event_id]).fetchone()
+    if dispute or order.get("disputed"):
+        # Only the bank knows whether a transfer was made just before a crash.
+        made = recall(ledger, key=event_id)
+        return ("paid", made) if made else ("failed", "Not paid, because the party disputed it.")
+    terms = {"amount": Decimal(order["amount"]), "currency": order["currency"], "payee": order["payee"]}
+    try:
+        return "paid", transfer(ledger, key=event_id, **terms)
+    except Refused as refusal:
+        return "failed", str(refusal)
+
+
 def settle_order(ledger: str, api: httpx.Client, event_id: str) -> None:
     """Pay, then report. Each step is written down, and each is safe to repeat."""
     with transaction(ledger) as database:
@@ -61,11 +100,7 @@ def settle_order(ledger: str, api: httpx.Client, event_id: str) -> None:
         text, state, detail = database.execute(query, [event_id]).fetchone()
     order = json.loads(text)
     if state is None:
-        terms = {"amount": Decimal(order["amount"]), "currency": order["currency"], "payee": order["payee"]}
-        try:
-            state, detail = "paid", transfer(ledger, key=event_id, **terms)
-        except Refused as refusal:
-            state, detail = "failed", str(refusal)
+        state, detail = carry_out(ledger, event_id, order)
         with transaction(ledger) as database:
             database.execute("UPDATE orders SET state = ?, detail = ? WHERE event_id = ?", [state, detail, event_id])
         logger.info("Claim %s: %s %s %s. %s", order["claim"], order["currency"], order["amount"], state, detail)
@@ -78,11 +113,16 @@ def settle_for_ever(ledger: str, api: httpx.Client, news: threading.Event) -> No
     while True:
         news.clear()
         with transaction(ledger) as database:
-            waiting = database.execute("SELECT event_id FROM orders WHERE NOT reported").fetchall()
-        for [event_id] in waiting:
+            disputes = database.execute("SELECT event_id FROM disputes WHERE NOT handled").fetchall()
+            orders = database.execute("SELECT event_id FROM orders WHERE NOT reported").fetchall()
+        # One thread does both, so a dispute either stops a transfer or finds it made.
+        for [event_id] in disputes + orders:
             try:
-                settle_order(ledger, api, event_id)
-            except Exception as error:  # One order's trouble must not stop the others.
+                if (event_id,) in disputes:
+                    settle_dispute(ledger, event_id)
+                else:
+                    settle_order(ledger, api, event_id)
+            except Exception as error:  # One event's trouble must not stop the others.
                 logger.warning("Event %s will be tried again: %s", event_id, error)
         news.wait(5)
 
@@ -110,7 +150,11 @@ def handler_for(ledger: str, webhook: Webhook, news: threading.Event) -> type[Ba
                 with transaction(ledger) as database:
                     row = [self.headers["webhook-id"], json.dumps(event["data"])]
                     database.execute("INSERT OR IGNORE INTO orders (event_id, data) VALUES (?, ?)", row)
-                news.set()
+            elif event["type"] == "payment.disputed":
+                with transaction(ledger) as database:
+                    row = [self.headers["webhook-id"], event["data"]["event_id"], event["data"]["claim"]]
+                    database.execute("INSERT OR IGNORE INTO disputes (event_id, order_id, claim) VALUES (?, ?, ?)", row)
+            news.set()
             return 200
 
         def log_message(self, format: str, *arguments: Any) -> None:
