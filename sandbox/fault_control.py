@@ -1,8 +1,10 @@
 """Control routes for awkwardness: switches, fault rules, one-off actions and statistics."""
 
+import time
+
 from aiohttp import web
 
-from sandbox.faults import parse_rule
+from sandbox.faults import Operation, parse_rule
 from sandbox.journal import Json
 from sandbox.mail_control import mailbox_named
 from sandbox.notifications import LIFECYCLE_EVENTS
@@ -17,6 +19,7 @@ _ACTIONS = {
     "remove_subscriptions": (),
     "lifecycle": ("event", "seconds"),
     "expire_delta_links": (),
+    "outage": ("seconds", "operation"),
     "move_message": ("id", "folder"),
     "delete_message": ("id",),
     "read_message": ("id",),
@@ -98,22 +101,28 @@ def _act(world: World, data: Json) -> int:
         for mailbox in mailboxes:
             world.store.delta_links_expire(mailbox)
         return len(mailboxes)
+    seconds = data.get("seconds", 0)
+    if not isinstance(seconds, int | float):
+        raise refusal("seconds must be a number.")
+    if action == "outage":
+        if "operation" in data:
+            ensure_known(data["operation"], tuple(Operation), "operation")
+        for mailbox in mailboxes:
+            world.faults.down_until[mailbox.address, data.get("operation")] = time.time() + seconds
+        return len(mailboxes)
     if action.endswith("_message"):
         _act_on_message(world, mailboxes, data)
         return 1
 
     event = data.get("event") if action == "lifecycle" else "subscriptionRemoved"
     ensure_known(event, LIFECYCLE_EVENTS, "event")
-    grace = data.get("seconds", 0)
-    if not isinstance(grace, int | float):
-        raise refusal("seconds must be a number.")
     addresses = {mailbox.address for mailbox in mailboxes}
     subscriptions = [each for each in world.notifier.subscriptions() if each.mailbox in addresses]
     for subscription in subscriptions:
         if action == "expire_subscriptions":
             world.notifier.remove(subscription)
         else:
-            world.notifier.lifecycle(subscription, str(event), grace=grace)
+            world.notifier.lifecycle(subscription, str(event), grace=seconds)
     return len(subscriptions)
 
 

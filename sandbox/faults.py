@@ -2,6 +2,7 @@
 
 import math
 import random
+import time
 from collections import Counter
 from dataclasses import dataclass, fields
 from enum import StrEnum
@@ -134,6 +135,8 @@ class Faults:
         # A generator for each rule, so that how requests and notifications interleave changes no rule's draws.
         self._rules: list[tuple[Rule, random.Random]] = []
         self.random = random.Random(0)  # noqa: S311
+        # By mailbox and operation, or None for all. An outage ends by itself, whatever happens to the rules.
+        self.down_until: dict[tuple[str, str | None], float] = {}
 
     def reseed(self, seed: int) -> None:
         self.seed = seed
@@ -157,6 +160,12 @@ class Faults:
                 self.fired[rule.fault] += 1
                 return rule
         return None
+
+    def draw_outage(self, mailbox: str, operation: Operation) -> Rule | None:
+        if time.time() >= max(self.down_until.get((mailbox, each), 0) for each in (operation, None)):
+            return None
+        self.fired["outage"] += 1
+        return Rule(Fault.UNAVAILABLE)
 
     def describe(self) -> Json:
         return {"seed": self.seed, "rules": [vars(rule) for rule, _ in self._rules], "fired": self.fired}

@@ -14,7 +14,7 @@ from aiohttp import web
 from sandbox.journal import Json
 from sandbox.mail_control import departure_named
 from sandbox.mime_reading import Head, read_content
-from sandbox.payments import payments
+from sandbox.payments import disputes, payments
 from sandbox.refusals import ensure_known
 from sandbox.replies import Style
 from sandbox.transport import Departure
@@ -59,8 +59,9 @@ WAYS = {
 }
 _WHAT_FOLLOWS = {
     "proven": (
-        "Countersign can prove who sent it. A plain approval of an open offer is paid, if it is within the automatic "
-        "limit and no other reply is waiting. Anything doubtful goes to the review queue."
+        "Countersign can prove who sent it. A plain approval of an open offer is paid after the mailbox's waiting "
+        "period, if it is within the limits and no other reply is waiting. The demo starts with a period of 10 seconds "
+        "(none with --no-limits): reply “Wait” in that time to stop it. Anything doubtful goes to the review queue."
     ),
     "held": "Countersign cannot prove that the party sent it, so it should wait in the review queue, unpaid.",
     "quarantined": "Its token fails the signature check, so Countersign should quarantine it. Nobody can pay on it.",
@@ -138,6 +139,11 @@ async def payments_page(request: web.Request) -> web.Response:
     events: dict[str, Json] = {}
     first_events: dict[str, str] = {}
     totals: dict[str, Decimal] = {}
+    # By the first arrival of each, in order.
+    disputed: dict[str, Json] = {}
+    for dispute in disputes(request.app[WORLD]):
+        disputed.setdefault(dispute["event_id"], dispute | {"repeats": -1})["repeats"] += 1
+    releases_disputed = {str(dispute["release_event_id"]) for dispute in disputed.values()}
     for payment in payments(request.app[WORLD]):
         event_id, currency, amount = payment["event_id"], str(payment["currency"]), _decimal(payment["amount"])
         if event_id in events:
@@ -148,6 +154,7 @@ async def payments_page(request: web.Request) -> web.Response:
             "amount": payment["amount"] if amount is None else f"{amount:,}",
             "when": _when(datetime.fromisoformat(payment["received_at"]).timestamp()),
             "repeats": 0,
+            "disputed": event_id in releases_disputed,
             "paid_twice": first_events.setdefault(str(payment["payment_id"]), event_id) != event_id,
         }
     return _page(
@@ -156,7 +163,17 @@ async def payments_page(request: web.Request) -> web.Response:
         count=len(events),
         rows=list(events.values())[:-201:-1],
         totals=[f"{currency} {total:,}" for currency, total in sorted(totals.items())],
+        disputes=[_dispute_row(each, events) for each in list(disputed.values())[:-201:-1]],
     )
+
+
+def _dispute_row(dispute: Json, releases: dict[str, Json]) -> Json:
+    release = releases.get(str(dispute["release_event_id"]))
+    return dispute | {
+        "release": release,
+        "came_first": release is not None and dispute["received_at"] < release["received_at"],
+        "when": _when(datetime.fromisoformat(dispute["received_at"]).timestamp()),
+    }
 
 
 def _most_inviting(world: World, listed: list[Departure]) -> Departure | None:

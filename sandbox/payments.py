@@ -54,10 +54,12 @@ async def event_receive(request: web.Request) -> web.Response:
 
 @routes.get("/sandbox/payments/")
 async def payment_list(request: web.Request) -> web.Response:
-    found = payments(request.app[WORLD])
-    if (wanted := request.query.get("payment_id")) is not None:
-        found = [each for each in found if str(each["payment_id"]) == wanted]
-    return web.json_response(found)
+    return web.json_response(_of_payment(request, payments(request.app[WORLD])))
+
+
+@routes.get("/sandbox/disputes/")
+async def dispute_list(request: web.Request) -> web.Response:
+    return web.json_response(_of_payment(request, disputes(request.app[WORLD])))
 
 
 @routes.get("/sandbox/events/")
@@ -74,3 +76,19 @@ def payments(world: World) -> list[Json]:
         for event in world.events
         if event["type"] == "payment.released"
     ]
+
+
+def disputes(world: World) -> list[Json]:
+    """One entry for each `payment.disputed` request, repeats included."""
+    return [
+        {name: event["data"].get(name) for name in ("payment_id", "claim", "mailbox", "reply_id")}
+        | {"release_event_id": event["data"].get("event_id")}
+        | {"event_id": event["event_id"], "received_at": event["received_at"]}
+        for event in world.events
+        if event["type"] == "payment.disputed"
+    ]
+
+
+def _of_payment(request: web.Request, entries: list[Json]) -> list[Json]:
+    wanted = request.query.get("payment_id")
+    return [each for each in entries if wanted in (None, str(each["payment_id"]))]

@@ -92,7 +92,9 @@ async def _despite_faults(call: Call, address: str, operation: Operation, handle
     faults = call.world.faults
     if slow := faults.draw(Fault.SLOW, mailbox=address, operation=operation):
         await asyncio.sleep(slow.seconds)
-    rule = faults.draw(*REQUEST_FAILURES, mailbox=address, operation=operation)
+    rule = faults.draw_outage(address, operation) or faults.draw(
+        *REQUEST_FAILURES, mailbox=address, operation=operation
+    )
     if rule is None:
         return await handler(call)
     if rule.after:

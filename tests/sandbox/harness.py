@@ -138,7 +138,7 @@ class Box:
     def stats(self):
         return self.http.get("/sandbox/stats/").json()["mailboxes"][self.address]
 
-    def pay(self, event_id, *, secret=SECRET, kind="payment.released", **changes):
+    def pay(self, event_id, /, *, secret=SECRET, kind="payment.released", **changes):
         now = datetime.now(UTC)
         data = {"payment_id": f"p-{event_id}", "amount": "1200.00", "currency": "USD", "payee": "Pat Sample"}
         data |= {"claim": "CLM-1", "mailbox": self.address, "automatic": True, **changes}

@@ -25,6 +25,20 @@ def test_a_504_may_or_may_not_have_sent(box, after):
     assert len(box.sent()) == after
 
 
+def test_an_outage_outlasts_the_rules_and_ends_when_it_is_over(box):
+    box.act("outage", seconds=600)
+    box.http.delete("/sandbox/faults/")
+    assert error_of(box.graph("GET", "messages")) == (503, "ServiceUnavailable")
+
+    box.act("outage", seconds=0.1)
+    eventually(lambda: box.graph("GET", "messages").status_code == 200)
+
+
+def test_an_outage_can_be_of_one_operation(box):
+    box.act("outage", seconds=600, operation="create_draft")
+    assert (box.draft().status_code, box.graph("GET", "messages").status_code) == (503, 200)
+
+
 def test_a_connection_can_break_after_the_work(box):
     box.fault("disconnect", count=1, after=True)
 

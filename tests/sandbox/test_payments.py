@@ -38,3 +38,22 @@ def test_a_failing_endpoint_may_or_may_not_have_taken_the_event(box, after):
 
     assert box.pay(f"evt_down_{after}").status_code == 503
     assert len(box.paid()) == after
+
+
+@pytest.mark.parametrize("first", ["dispute", "release"])
+def test_a_dispute_is_shown_with_its_release_and_is_no_payment(box, first):
+    def dispute():
+        box.pay(f"evt_no_{first}", kind="payment.disputed", payment_id=first, claim="<i>", event_id=f"evt_{first}")
+
+    if first == "dispute":
+        dispute()
+        assert "Its release has not come" in box.http.get("/payments/").text
+    box.pay(f"evt_{first}")
+    dispute()
+
+    page = box.http.get("/payments/").text
+    listed = box.http.get("/sandbox/disputes/", params={"payment_id": first}).json()
+    assert [each["release_event_id"] for each in listed] == [f"evt_{first}"] * (2 if first == "dispute" else 1)
+    assert box.paid() == [f"evt_{first}"]
+    assert ("Before its release" if first == "dispute" else "After its release") in page
+    assert (page.count(f"evt_no_{first}"), ">disputed<" in page, "<i>" in page) == (1, True, False)
