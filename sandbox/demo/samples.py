@@ -11,7 +11,7 @@ import httpx
 from django.db import OperationalError, transaction
 
 from accounts.models import User
-from claims.models import Claim, EventDelivery, Release, Reply
+from claims.models import Claim, Dispute, EventDelivery, Release
 from claims.services.claims import claim_create
 from claims.services.messages import message_send
 from claims.services.parties import PartyDetails
@@ -20,10 +20,13 @@ from config.local.stack import Stack
 from mailsec.models import Mailbox, OutboundMessage
 from mailsec.outbound import Draft
 from mailsec.tokens import Terms
+from sandbox.demo.policy import set_policy
 from sandbox.replies import Style
 
 # When no sample has moved for this long, the demo warns and opens without waiting for the rest.
 STALLED_SECONDS = 90
+# However slow the machine, the party's "wait" comes within this waiting period.
+_LONG_WAIT_SECONDS = 900
 
 
 class _Stalled(Exception):
@@ -37,6 +40,8 @@ class Sample:
     amount: str
     style: Style | None = None  # How the reply arrives. None leaves the offer for the newcomer to answer.
     text: str = "APPROVE"
+    objection: str = ""  # A second reply.
+    in_time: bool = False  # The objection comes in the waiting period, and not after the release.
 
 
 SAMPLES = (
@@ -47,6 +52,21 @@ SAMPLES = (
     Sample("Kitchen fire", "Sample Diner", "31200.00", Style.OUTLOOK, "I accept."),
     Sample("Stolen tools", "Sample Joinery", "1320.00", Style.OUT_OF_OFFICE, "I am away until Monday."),
     Sample("Flooded basement", "Sample Laundry", "4200.00"),
+    Sample(
+        "Cracked display case",
+        "Sample Jeweller",
+        "2640.00",
+        Style.OUTLOOK,
+        objection="Wait, don't pay yet. We have found more damage.",
+        in_time=True,
+    ),
+    Sample(
+        "Damaged delivery van",
+        "Sample Dairy",
+        "1560.00",
+        Style.GMAIL,
+        objection="I did not send that. My email was hacked. Stop the payment.",
+    ),
 )
 
 
@@ -60,7 +80,7 @@ def send_samples(stack: Stack, *, address: str, sandbox_url: str) -> None:
             step("Sending sample offers and answering them") as progress,
             httpx.Client(base_url=sandbox_url, trust_env=False, timeout=STALLED_SECONDS) as sandbox,
         ):
-            _play_samples(Mailbox.objects.get(address=address), sandbox, partial(_wait_for, stack, progress))
+            _play_samples(stack, Mailbox.objects.get(address=address), sandbox, progress)
     except _Stalled as stalled:
         _warn(f"the samples have stalled at {stalled}", stack.programs["worker"].log)
     except httpx.TransportError:
@@ -73,23 +93,36 @@ def send_samples(stack: Stack, *, address: str, sandbox_url: str) -> None:
         loaded.touch()
 
 
-def _play_samples(mailbox: Mailbox, sandbox: httpx.Client, wait: Callable[[str, Callable[[], int], int], None]) -> None:
+def _play_samples(stack: Stack, mailbox: Mailbox, sandbox: httpx.Client, progress: Progress) -> None:
+    wait = partial(_wait_for, stack, progress)
+
     def sent_to(sample: Sample) -> list[dict[str, str]]:
         return list(sandbox.get("/sandbox/sent/", params={"to": _address(sample)}).json())
+
+    def answer(replies: list[tuple[Sample, str]], *, waiting_period: int) -> None:
+        def unjudged() -> list[tuple[Sample, str]]:
+            return [(each, text) for each, text in replies if not claims[each].replies.filter(verdict__text=text)]
+
+        set_policy(stack.folder, mailbox.address, {"release_wait_seconds": waiting_period})
+        for sample, text in unjudged():
+            reply = {"text": text, "style": sample.style}
+            sandbox.post(f"/sandbox/sent/{sent_to(sample)[0]['id']}/reply", json=reply).raise_for_status()
+        wait("replies judged", lambda: len(replies) - len(unjudged()), len(replies))
 
     claims = {sample: _claim(mailbox, number, sample) for number, sample in enumerate(SAMPLES, start=1)}
     messages = mailbox.messages.filter(recipient__in=[_address(sample) for sample in SAMPLES])
     wait("offers sent", messages.exclude(state=OutboundMessage.State.QUEUED).count, len(SAMPLES))
     wait("offers in the party's inbox", lambda: sum(1 for sample in SAMPLES if sent_to(sample)), len(SAMPLES))
 
-    for sample, claim in claims.items():
-        if sample.style and not claim.replies.exists():
-            reply = {"text": sample.text, "style": sample.style}
-            sandbox.post(f"/sandbox/sent/{sent_to(sample)[0]['id']}/reply", json=reply).raise_for_status()
-    wait("replies judged", Reply.objects.count, sum(1 for sample in SAMPLES if sample.style))
+    # With no waiting period at first, so that the demo's start does not wait for one.
+    answer([(each, each.text) for each in SAMPLES if each.style and not each.in_time], waiting_period=0)
+    answer([(each, each.text) for each in SAMPLES if each.in_time], waiting_period=_LONG_WAIT_SECONDS)
+    # Only once the yes has been judged: of two mails from the same second, the objection would be judged first.
+    answer([(each, each.objection) for each in SAMPLES if each.objection], waiting_period=_LONG_WAIT_SECONDS)
 
-    paid = EventDelivery.objects.filter(event__release__isnull=False).exclude(delivered_at=None)
-    wait("payments delivered", paid.count, Release.objects.count())
+    delivered = EventDelivery.objects.exclude(delivered_at=None)
+    wait("payments delivered", delivered.filter(event__release__isnull=False).count, Release.objects.count())
+    wait("disputes delivered", delivered.filter(event__dispute__isnull=False).count, Dispute.objects.count())
 
 
 @transaction.atomic

@@ -67,6 +67,9 @@ def test_everything_listens_on_loopback_and_secrets_are_private(demo):
 
 def test_ctrl_c_leaves_no_process_and_an_offer_can_be_answered_after_a_restart(data):
     with Demo(data) as first:
+        assert "A plain yes is paid after 10 s." in eventually(
+            lambda: "Ctrl-C" in (t := first.output.read_text()) and t
+        )
         offer = first.offer()
         samples_paid = first.sandbox.get("/payments/").json()
         children = psutil.Process(first.process.pid).children(recursive=True)

@@ -150,6 +150,18 @@ def test_the_sample_claims_show_paid_waiting_and_quarantined_cases(demo):
     assert "3480.00" in [entry["amount"] for entry in demo.sandbox.get("/payments/").json()]
 
 
+def test_the_samples_show_a_payment_stopped_in_time_and_one_that_was_disputed(demo):
+    def payment(number):
+        return demo.api.get("/payments/", params={"claim": f"SAMPLE-{number}"}).json()["results"][0]
+
+    stopped, disputed = payment(1008), payment(1009)
+    replies = demo.api.get("/replies/", params={"claim": "SAMPLE-1008"}).json()["results"]
+    assert "release_stopped" in replies[-1]["reasons"]
+    assert (stopped["state"], demo.paid(stopped["id"])) == ("open", [])
+    [dispute] = demo.sandbox.get("/disputes/", params={"payment_id": disputed["id"]}).json()
+    assert [entry["event_id"] for entry in demo.paid(disputed["id"])] == [dispute["release_event_id"]]
+
+
 @pytest.mark.parametrize("path", ["/", "/claims/", "/review/", "/dashboard/", "/admin/", "/api/docs/"])
 def test_each_page_comes_with_its_styles_and_scripts(demo, path):
     admin = Person(demo, "admin")
