@@ -23,7 +23,7 @@ import httpx
 import redis
 from django.db import close_old_connections
 
-from benchmarks.faults_cast import Offer, Party, open_office, plan_offers, work_is_left, write_offers
+from benchmarks.faults_cast import Offer, Party, open_office, plan_offers, plan_waits, work_is_left, write_offers
 from benchmarks.faults_count import count
 from benchmarks.rig import new_stack
 from config.local.processes import stop_servers
@@ -65,6 +65,16 @@ class FaultInjector:
         self.stack, self.sandbox, self.seed = stack, sandbox, seed
         self.random = random.Random(seed)  # noqa: S311
         self.injected: Counter[str] = Counter()
+        self.kill_wanted = threading.Event()  # A party has just objected.
+        self.killed_at: list[float] = []
+
+    def pause(self, seconds: float) -> None:
+        """Between faults. A party's call for a kill is served here, and not while a Retry-After is being handed out."""
+        end = time.monotonic() + seconds
+        while (left := end - time.monotonic()) > 0 and self.kill_wanted.wait(left):
+            self.kill_wanted.clear()
+            self.injected[self.kill_worker.__name__] += 1
+            self.kill_worker()
 
     def round(self) -> Iterator[Callable[[], None]]:
         faults = [self.kill_worker, self.kill_worker, self.kill_web, self.flush_valkey, self.stop_valkey]
@@ -81,6 +91,7 @@ class FaultInjector:
         self._post(rules=rules, replace=True, seed=self.seed + self.injected.total())
 
     def kill_worker(self) -> None:
+        self.killed_at.append(time.time())
         self.stack.programs[self.random.choice(["worker", "worker2"])].start()  # `start` first kills the old process.
 
     def kill_web(self) -> None:
@@ -156,10 +167,12 @@ def main() -> int:
 
 def _run(stack: Stack, options: argparse.Namespace) -> dict[str, Any]:
     addresses = [f"claims{number}@tpa.example" for number in range(options.mailboxes)]
-    url = _start(stack, addresses)
+    waits = plan_waits(addresses)
+    url = _start(stack, waits)
     sandbox = httpx.Client(base_url=f"{url}/sandbox", trust_env=False, timeout=60)
-    offers = plan_offers(options.offers, addresses, options.seed)
-    injector, party, began = FaultInjector(stack, sandbox, options.seed), Party(sandbox, offers), time.monotonic()
+    offers = plan_offers(options.offers, waits, options.seed)
+    injector = FaultInjector(stack, sandbox, options.seed)
+    party, began = Party(sandbox, offers, injector.kill_wanted), time.monotonic()
     sandbox.post("/switches/", json=SWITCHES).raise_for_status()
 
     # Spread out, so that every fault lands on work in progress. Rounds of faults go on until nearly all are answered.
@@ -170,11 +183,12 @@ def _run(stack: Stack, options: argparse.Namespace) -> dict[str, Any]:
     party.start()
     while not injector.injected or (len(offers) - party.answered() > 40 and time.monotonic() - began < 4 * seconds):
         for fault in injector.round():
-            time.sleep(options.pause)
+            injector.pause(options.pause)
             print(f"{time.monotonic() - began:5.0f} s  {party.answered():4} answered  {fault.__name__}")
             fault()
-    writer.join()
-    result = _await_end(sandbox, offers, party, options.patience)
+    while writer.is_alive():
+        injector.pause(1)
+    result = _await_end(injector, offers, party, options.patience)
     stopped = [server.name for server in stack.programs.values() if not server.running]
     result["violations"] += [f"{name} stopped by itself." for name in stopped]
     return {
@@ -185,31 +199,31 @@ def _run(stack: Stack, options: argparse.Namespace) -> dict[str, Any]:
     }
 
 
-def _await_end(sandbox: httpx.Client, offers: list[Offer], party: Party, patience: float) -> dict[str, Any]:
+def _await_end(injector: FaultInjector, offers: list[Offer], party: Party, patience: float) -> dict[str, Any]:
     """Until the count is right and no work is left that could spoil it. The sandbox's faults go on meanwhile."""
     deadline = time.monotonic() + patience
     while True:
         close_old_connections()
         idle, late = not work_is_left(), time.monotonic() > deadline or not party.is_alive()
-        result = count(sandbox, offers) if idle or late else {}
+        result = count(injector.sandbox, offers, injector.killed_at) if idle or late else {}
         if late or (idle and not result["violations"]):
             party.done.set()
             result["violations"] += [] if idle else ["Work was still waiting at the end."]
             return result
-        time.sleep(1)
+        injector.pause(1)
 
 
-def _start(stack: Stack, addresses: list[str]) -> str:
-    sandbox = start_sandbox(stack, addresses)
+def _start(stack: Stack, waits: dict[str, int]) -> str:
+    sandbox = start_sandbox(stack, list(waits))
     settings = {
         **sandbox.settings,
-        "COUNTERSIGN_MAILBOX": ",".join(addresses),
+        "COUNTERSIGN_MAILBOX": ",".join(waits),
         "COUNTERSIGN_MAILBOX_NAME": "Sample Claims Services",
         "COUNTERSIGN_GRAPH_SETTLE_SECONDS": str(SETTLE_SECONDS),
     }
     start_up(stack, plan=read_plan(settings))
     stack.add("worker2", "The second worker", "config", "worker").start()
-    open_office(sandbox.payment_url, sandbox.payment_secret)
+    open_office(sandbox.payment_url, sandbox.payment_secret, waits)
     return sandbox.url
 
 
