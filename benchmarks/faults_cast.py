@@ -132,8 +132,7 @@ def open_office(url: str, secret: str, waits: dict[str, int]) -> None:
     adjuster.authorities.create(request_limit=10_000, requester_limit=10**10)
     adjuster.mailboxes.set(Mailbox.objects.all())
     for mailbox in Mailbox.objects.all():
-        mailbox.release_wait_seconds = waits[mailbox.address]
-        mailbox_update(mailbox=mailbox, actor="Fault run")
+        mailbox_update(mailbox=mailbox, changes={"release_wait_seconds": waits[mailbox.address]}, actor="Fault run")
         types = [Event.Type.REPLY_RECEIVED]
         endpoint = EventEndpoint(mailbox=mailbox, name="Sandbox payment system", url=url, pays=True, event_types=types)
         endpoint_save(endpoint=endpoint, secret=secret, actor="Fault run")

@@ -6,6 +6,7 @@ from datetime import timedelta
 from django.db.models import Count, QuerySet, Sum
 from django.utils import timezone
 
+from claims.events.disputes import IS_DISPUTE
 from claims.models import Event, EventDelivery, Payment
 from mailsec.health import HealthCheck
 from mailsec.mailboxes import DEFAULT_LIMIT
@@ -84,6 +85,10 @@ def _delivery(mailbox: Mailbox) -> HealthCheck:
     unpaid = EventDelivery.objects.filter(
         pays=True, delivered_at=None, event__mailbox=mailbox, event__created_at__lt=before
     )
+    unheard = payer.deliveries.filter(IS_DISPUTE, delivered_at=None, event__created_at__lt=before).count()
+    if unheard:
+        detail = f"Disputes that the payment system has not taken after five minutes: {unheard:,}."
+        return HealthCheck("Payments", False, detail, f"Ask the payment team to stop them, and check {payer}.")
     if late := unsent.count() + unpaid.count():
         error = unpaid.values_list("last_error", flat=True).last() or ""
         detail = f"Releases that the payment system has not taken after five minutes: {late:,}. {error}".strip()

@@ -53,6 +53,8 @@ def grow_history(*, paid: Reply, held: ReviewItem, colleague: User, have: int, w
             claim_id="n",
             party_id="n",
             message_id="n",
+            payee_key=_WORD,
+            recipient_key=address,
             state=f"CASE WHEN {_REVIEWED} THEN 'open' ELSE 'paid' END",
             created_at=at,
             changed_at=at,

@@ -8,6 +8,12 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        migrations.AddField(model_name="watchedfolder", name="check_wanted", field=models.BooleanField(default=False)),
+        migrations.AddField(
+            model_name="watchedfolder",
+            name="checked_at",
+            field=models.DateTimeField(blank=True, help_text="When the last round with that check began.", null=True),
+        ),
         migrations.AddField(
             model_name="currencylimit",
             name="payee_limit",

@@ -56,6 +56,9 @@ class WatchedFolder(models.Model):
     list_at = models.DateTimeField(default=timezone.now)
     listed_at = models.DateTimeField(null=True, blank=True, help_text="When the last complete round began.")
     gap_since = models.DateTimeField(null=True, blank=True, help_text="Delta may have missed mail from here on.")
+    # Delta can run behind. Before a payment goes, a plain listing checks that it has missed nothing.
+    check_wanted = models.BooleanField(default=False)
+    checked_at = models.DateTimeField(null=True, blank=True, help_text="When the last round with that check began.")
 
     subscription_id = models.CharField(max_length=100, blank=True)
     subscription_url = models.CharField(max_length=2000, blank=True)

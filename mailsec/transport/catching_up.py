@@ -4,7 +4,6 @@ from collections.abc import Collection
 from datetime import datetime
 
 from django.db.models import Q
-from django.utils import timezone
 
 from mailsec.models import InboundMail, JobKind, Notice, WatchedFolder
 from mailsec.ordering import STUCK_ATTEMPTS, UNJUDGED
@@ -15,8 +14,8 @@ from mailsec.wakeups import wake
 def listed_until(mailbox_id: int) -> datetime | None:
     """The moment up to which all mail has been listed, if any has."""
     folders = list(WatchedFolder.objects.filter(mailbox_id=mailbox_id))
-    moments = [folder.gap_since or folder.listed_at for folder in folders]
-    if len(folders) < len(WatchedFolder.Name) or not all(folder.listed_at for folder in folders):
+    moments = [moment for folder in folders for moment in (folder.gap_since or folder.listed_at, folder.checked_at)]
+    if len(folders) < len(WatchedFolder.Name) or not all(moments):
         return None
     # A notification that is still here names a mail that no listing has shown.
     notifications = Notice.objects.filter(folder__in=folders)
@@ -27,9 +26,10 @@ def listed_until(mailbox_id: int) -> datetime | None:
 
 
 def listing_request(mailbox_id: int, *, after: datetime) -> None:
-    """Bring the next listing forward, unless one has begun since `after`."""
-    now = timezone.now()
-    if WatchedFolder.objects.filter(mailbox_id=mailbox_id, listed_at__lt=after, list_at__gt=now).update(list_at=now):
+    """Bring the next listing forward and have it checked, unless such a one has begun since `after`."""
+    behind = Q(checked_at=None) | Q(checked_at__lt=after) | Q(listed_at__lt=after)
+    folders = WatchedFolder.objects.filter(behind, mailbox_id=mailbox_id, check_wanted=False)
+    if folders.update(check_wanted=True):
         wake(task_for(JobKind.LIST), mailbox_id)
 
 

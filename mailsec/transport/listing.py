@@ -42,7 +42,7 @@ def mailbox_list(*, mailbox_id: int) -> None:
 def folders_due() -> QuerySet[WatchedFolder]:
     now = timezone.now()
     notified = Exists(Notice.objects.filter(folder=OuterRef("pk"), due_at__lte=now))
-    return WatchedFolder.objects.filter(Q(list_at__lte=now) | Q(notified))
+    return WatchedFolder.objects.filter(Q(list_at__lte=now) | Q(check_wanted=True) | Q(notified))
 
 
 def _round(work: TimeSlice) -> bool:
@@ -62,6 +62,9 @@ def _round(work: TimeSlice) -> bool:
         _follow_delta(work, folder)
     if gaps := [folder.gap_since for folder in folders if folder.gap_since]:
         _fill_gap(work, folders, min(gaps))
+    if checks := any(folder.check_wanted for folder in folders):
+        checked = min(folder.checked_at or mailbox.connected_at for folder in folders)
+        _fill_gap(work, folders, max(checked - FRESH, began - LONGEST_LAG, mailbox.connected_at))
     _clear_notifications(mailbox)
     if Notice.objects.filter(folder__in=wanted, arrived=True, due_at__lte=began).exists():
         # Delta is behind. What came just before the notified mail may be hidden too, and may have said "wait".
@@ -75,6 +78,8 @@ def _round(work: TimeSlice) -> bool:
             row.update(listed_at=began, gap_since=None)
             # Unless a lifecycle event has asked for another round since this one began.
             row.filter(list_at=folder.list_at).update(list_at=after(POLL_SECONDS))
+        if checks:
+            mailbox.folders.update(checked_at=began, check_wanted=False)
         held = InboundMail.objects.filter(mailbox=mailbox, state=InboundMail.State.LISTED, attempts=0)
         if count := held.filter(next_attempt_at__gt=timezone.now()).update(next_attempt_at=began):
             for _ in range(min(count, 3)):

@@ -6,6 +6,7 @@ from typing import Any
 from config.local.folder import Folder
 from mailsec.mailboxes import DEFAULT_LIMIT, mailbox_update
 from mailsec.models import Mailbox
+from mailsec.policy import settings_of
 from sandbox.demo.office import ACTOR
 
 # Name: its value in the demo, and with --no-limits. A name with a currency is one of that currency's limits.
@@ -30,10 +31,6 @@ def set_policy(folder: Folder, address: str, values: dict[str, Any]) -> None:
     if not changes:
         return
     mailbox = Mailbox.objects.get(address=address)
-    limits = {limit.currency: limit for limit in mailbox.limits.all()}
-    for name, value in changes.items():
-        field, _, currency = name.partition(".")
-        if row := limits.get(currency) if currency else mailbox:  # A user may have removed the currency.
-            setattr(row, field, value)
-    mailbox_update(mailbox=mailbox, limits=limits.values(), actor=ACTOR)
+    current = settings_of(mailbox)  # A user may have removed the currency.
+    mailbox_update(mailbox=mailbox, changes={name: changes[name] for name in changes if name in current}, actor=ACTOR)
     folder.write_json(_LAST_SET, last | {name: str(value) for name, value in changes.items()})

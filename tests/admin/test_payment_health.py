@@ -4,8 +4,9 @@ from datetime import timedelta
 
 from django.utils import timezone
 
+from claims.events.disputes import dispute_make_out
 from claims.health import payment_checks
-from claims.models import Dispute, Payment
+from claims.models import Dispute, Event, EventEndpoint, Payment
 from mailsec.models import Mailbox
 from portal.admin.base import page_of
 from portal.admin.display import moment
@@ -49,6 +50,20 @@ def test_a_payment_long_past_its_time_fails_unless_the_mailbox_is_paused(client,
     assert "Releases" in checks("ok")
     Mailbox.objects.update(releases_resumed_at=hour_ago, is_active=False)
     assert checks("fail")["Releases"].remedy == "Switch the mailbox on."
+
+
+def test_a_dispute_that_the_payer_has_not_taken_fails(mailbox, offer):
+    payer = EventEndpoint.objects.create(mailbox=mailbox, name="Payer", url="https://pay.example/", pays=True)
+    factories.answer(offer)
+    factories.answer(offer, "DECLINE")
+    dispute_make_out(Dispute.objects.get().event)
+    assert "Payments" in checks("ok")
+
+    Event.objects.filter(type="payment.disputed").update(created_at=timezone.now() - timedelta(hours=1))
+    assert checks("fail")["Payments"].detail.startswith("Disputes that")
+
+    payer.deliveries.update(delivered_at=timezone.now())
+    assert "Payments" in checks("ok")
 
 
 def test_the_payment_pages_show_the_time_of_release_and_disputes(client, mailbox, claim, adjuster, offer):

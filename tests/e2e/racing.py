@@ -106,8 +106,7 @@ def run(name, offers, sandbox):
         with transaction.atomic():
             for mailbox in mailboxes:
                 mailbox.limits.update(**{race.limit: LIMIT})
-                mailbox.releases_paused = False
-                mailbox_update(mailbox=mailbox, actor="Test")
+                mailbox_update(mailbox=mailbox, changes={"releases_paused": False}, actor="Test")
     eventually(lambda: not waiting.exists(), "the end of the waiting periods")
 
     def paid():

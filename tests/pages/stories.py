@@ -7,9 +7,7 @@ from tests import factories
 
 
 def set_policy(mailbox, **policy):
-    for name, value in policy.items():
-        setattr(mailbox, name, value)
-    mailbox_update(mailbox=mailbox, actor="Test")
+    mailbox_update(mailbox=mailbox, changes=policy, actor="Test")
 
 
 def fresh_mail(mailbox, text, sender=factories.PARTY.email, subject="Hello"):

@@ -22,11 +22,8 @@ def start(db, tmp_path):
     return start
 
 
-def change(limits=None, **values):
-    mailbox = Mailbox.objects.get()
-    for name, value in values.items():
-        setattr(mailbox, name, value)
-    mailbox_update(mailbox=mailbox, limits=limits, actor="Test")
+def change(changes):
+    mailbox_update(mailbox=Mailbox.objects.get(), changes=changes, actor="Test")
 
 
 def test_each_start_has_the_policy_of_its_flag(start):
@@ -36,7 +33,16 @@ def test_each_start_has_the_policy_of_its_flag(start):
 
 def test_a_users_change_lasts_until_the_flag_changes(start):
     start(limits=True)
-    change(release_wait_seconds=60, cool_off_days=9, limits=[])
+    change(
+        {
+            "release_wait_seconds": 60,
+            "cool_off_days": 9,
+            "automatic.USD": "",
+            "dual_control.USD": "",
+            "payee_limit.USD": "",
+            "requester_limit.USD": "",
+        }
+    )
     assert start(limits=True) == (60, True, [])
     assert start(limits=False) == (0, False, [])
     assert Mailbox.objects.get().cool_off_days == 9
@@ -44,7 +50,7 @@ def test_a_users_change_lasts_until_the_flag_changes(start):
 
 def test_a_row_that_a_newer_demo_adds_is_set_and_the_rest_are_left(start, monkeypatch):
     start(limits=True)
-    change(release_wait_seconds=60)
+    change({"release_wait_seconds": 60})
     monkeypatch.setitem(POLICY, "cool_off_days", (1, 0))
     assert start(limits=True)[0] == 60
     assert Mailbox.objects.get().cool_off_days == 1

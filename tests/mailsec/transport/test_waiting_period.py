@@ -125,23 +125,36 @@ def test_an_outage_cannot_hide_an_objection(office, payment, operation):
     assert_stopped(office, payment, "other_reply_waiting")
 
 
-def test_mail_that_a_notification_names_is_waited_for(office, payment):
-    office.box.fault("delta_lag", seconds=3600)
-    office.notify(office.box.deliver(fresh_mail("Please do not pay.")))
+def ready_to_go(office):
+    """The waiting period is over, and the mailbox has been listed since."""
     time_is_up()
-    office.list()
+    tasks.mailbox_release(office.mailbox.pk)
+    mailbox_list(mailbox_id=office.mailbox.pk)
+
+
+def test_a_delta_that_runs_behind_cannot_hide_an_objection(office, payment):
+    office.box.fault("delta_lag", seconds=3600)
+    office.box.deliver(fresh_mail("Please do not pay."))
+
+    assert_stopped(office, payment, "other_reply_waiting")
+
+
+@pytest.mark.parametrize(("notified", "paid"), [(True, 0), (False, 1)])
+def test_mail_that_only_a_notification_has_named_is_waited_for(office, payment, notified, paid):
+    if notified:
+        office.notify("not-yet-in-the-mailbox")
+    ready_to_go(office)
 
     tasks.mailbox_release(office.mailbox.pk)
 
-    assert office.paid() == 0
+    assert office.paid() == paid
 
 
 def test_a_listing_from_long_ago_is_not_enough(office, payment):
-    time_is_up()
-    office.list()
+    ready_to_go(office)
     back = timedelta(hours=3)
     Payment.objects.update(release_at=F("release_at") - back)
-    WatchedFolder.objects.update(listed_at=F("listed_at") - back)
+    WatchedFolder.objects.update(listed_at=F("listed_at") - back, checked_at=F("checked_at") - back)
     office.box.deliver(fresh_mail("Please do not pay."))
 
     tasks.mailbox_release(office.mailbox.pk)
@@ -231,6 +244,7 @@ def test_while_releases_are_paused_approvals_wait_and_then_go_on(office):
 def test_resuming_reads_the_mailbox_first(office):
     set_policy(office, releases_paused=True)
     payment = say_yes(office)
+    WatchedFolder.objects.update(check_wanted=True)
     office.list()
     office.box.deliver(fresh_mail("Please do not pay."))
 
