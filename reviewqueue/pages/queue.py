@@ -25,6 +25,7 @@ from reviewqueue.services.items import review_assign, review_take_next
 from reviewqueue.services.notes import clean_note
 
 PAGE_SIZE = 100
+URGENT = Q(urgent=True)
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +41,7 @@ def tabs_for(user: User) -> dict[str, Tab]:
         "mine": Tab("Mine", waiting & Q(assignee=user), "Nothing is assigned to you. Take the next item to start."),
         "unassigned": Tab(
             "Unassigned",
-            waiting & Q(assignee=None, state__in=ReviewItem.PAYABLE),
+            waiting & Q(assignee=None) & (Q(state__in=ReviewItem.PAYABLE) | URGENT),
             "Nothing is waiting for someone to take it.",
         ),
         "second": Tab(
@@ -61,7 +62,7 @@ def tabs_for(user: User) -> dict[str, Tab]:
 def items_listed(items: QuerySet[ReviewItem]) -> QuerySet[ReviewItem]:
     """With what a row shows, and without the long texts that it does not."""
     return items.select_related("reply__verdict", "reply__claim", "reply__payment", "assignee", "decided_by").only(
-        *("state", "reason", "opened_at", "due_at", "decided_at", "mailbox_id"),
+        *("state", "reason", "urgent", "opened_at", "due_at", "decided_at", "mailbox_id"),
         *(f"reply__verdict__{name}" for name in ("sender", "subject")),
         *(f"reply__payment__{name}" for name in ("amount", "currency")),
         *(f"{person}__{name}" for person in ("assignee", "decided_by") for name in ("name", "username")),
@@ -82,7 +83,7 @@ def review_list(request: SignedInRequest) -> HttpResponse:
     items = visible.filter(tabs[name].condition, **{field: value for field, value in wanted.items() if field != "q"})
     if text := wanted.get("q"):
         items = items.filter(search_condition(text, rows=ReviewItem.objects.all(), words=ITEM_WORDS))
-    order = "-decided_at" if name == "decided" else "due_at"
+    order, first = ("-decided_at", None) if name == "decided" else ("due_at", URGENT)
     context = {
         "tabs": [(key, tab, count_text(visible.filter(tab.condition))) for key, tab in tabs.items()],
         "name": name,
@@ -90,7 +91,9 @@ def review_list(request: SignedInRequest) -> HttpResponse:
         "form": form,
         "filtered": wanted,
         "mailboxes": mailboxes,
-        "page": page_of(items, order=order, after=cursor_of(request), size=PAGE_SIZE, load=items_listed(visible)),
+        "page": page_of(
+            items, order=order, first=first, after=cursor_of(request), size=PAGE_SIZE, load=items_listed(visible)
+        ),
         "assign": AssignForm(mailbox_ids=list(mailboxes), initial={"assignee": request.user.pk}),
         "may_tick": request.user.may_decide and name != "decided",
     }
@@ -140,8 +143,8 @@ def _ensure_decider(user: User) -> None:
 def _ticked(request: SignedInRequest) -> list[ReviewItem]:
     _ensure_decider(request.user)
     ids = [value for value in request.POST.getlist("item") if value.isdecimal() and len(value) < 19]
-    rows = items_visible(request.user).select_related("reply__verdict", "reply__payment").order_by("due_at", "pk")
-    items = list(rows.filter(pk__in=ids))
+    rows = items_visible(request.user).select_related("reply__verdict", "reply__payment")
+    items = list(rows.filter(pk__in=ids).order_by("-urgent", "due_at", "pk"))
     if not items:
         messages.error(request, "Tick at least one item first.")
     return items
