@@ -15,6 +15,10 @@ POLICY: dict[str, tuple[Any, Any]] = {
     "payee_limit.USD": (DEFAULT_LIMIT["payee_limit"], None),
     "requester_limit.USD": (DEFAULT_LIMIT["requester_limit"], None),
     "duplicate_check": (True, False),
+    "confirmations": (True, False),
+    "receipts": (True, False),
+    "reminder_days": ([7, 21], []),
+    "answer_page": (True, False),
 }
 _LAST_SET = "policy.json"
 

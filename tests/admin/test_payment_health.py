@@ -21,8 +21,18 @@ def checks(state):
     return {check.name: check for check in payment_checks(Mailbox.objects.get()) if check.state == state}
 
 
-def test_each_safeguard_is_recommended_until_its_advice_is_followed(client):
-    assert list(checks("note")) == ["Waiting period", "Payee limit", "Requester limit", "Duplicates"]
+def test_each_safeguard_is_recommended_until_its_advice_is_followed(client, settings):
+    settings.PORTAL_URL = "https://portal.tpa.example"
+    assert list(checks("note")) == [
+        "Waiting period",
+        "Payee limit",
+        "Requester limit",
+        "Duplicates",
+        "Confirmations",
+        "Receipts",
+        "Reminders",
+        "Answer page",
+    ]
 
     for name, check in checks("note").items():
         assert check.detail in client.get("/admin/").text
