@@ -15,7 +15,8 @@ from claims.api.base import ApiView, change
 from claims.api.naming import ClaimFilter, FlagFilter, MailboxFilter
 from claims.models import Party
 from claims.services.parties import PartyDetails, clean_details, details_of, party_remove, party_update
-from portal.api.bodies import OPTIONAL, OPTIONAL_TEXT, Choice, Input, Text
+from mailsec.models import Language
+from portal.api.bodies import OPTIONAL, OPTIONAL_TEXT, Choice, Flag, Input, Text
 from portal.api.views import Data
 
 
@@ -27,6 +28,8 @@ class PartySerializer(serializers.Serializer):
     role = serializers.ChoiceField(Party.Role.choices)
     email = serializers.CharField()
     phone = serializers.CharField(allow_blank=True)
+    language = serializers.ChoiceField(Language.choices)
+    represented = serializers.BooleanField(help_text="An attorney acts for them. They get no automatic mail.")
     email_cooling_until = serializers.DateTimeField(allow_null=True, help_text="Until then nothing pays by itself.")
     phone_cooling_until = serializers.DateTimeField(allow_null=True, help_text="Until then no call-back counts.")
     removed_at = serializers.DateTimeField(allow_null=True)
@@ -37,6 +40,8 @@ class NewPartySerializer(Input):
     email = Text(max_length=254)
     phone = Text(max_length=40, help_text="The number that call-backs go to.", **OPTIONAL_TEXT)
     role = Choice(Party.Role.choices, **OPTIONAL)
+    language = Choice(Language.choices, help_text="Of the fixed wording in their mail. By default, en.", **OPTIONAL)
+    represented = Flag(help_text="An attorney acts for them. They get no automatic mail.", **OPTIONAL)
 
     def validate(self, attrs: Data) -> PartyDetails:
         try:
@@ -50,6 +55,8 @@ class PartyChangeSerializer(Input):
     email = Text(max_length=254, required=False)
     phone = Text(max_length=40, **OPTIONAL_TEXT)
     role = Choice(Party.Role.choices, required=False)
+    language = Choice(Language.choices, **OPTIONAL)
+    represented = Flag(**OPTIONAL)
 
 
 class PartyFilters(filters.FilterSet):
@@ -79,7 +86,8 @@ class PartyView(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiView):
         # The fields that are not given are read under the lock, or this would undo a change made a moment ago.
         chain_lock(party.claim.chain)
         party.refresh_from_db()
-        details = replace(details_of(party), **{name: value or "" for name, value in data.items()})
+        details = replace(details_of(party), **data)
+        details = replace(details, phone=details.phone or "")
         return self.shown(party_update(party=party, details=details, actor=self.actor))
 
     @change("Remove a party", takes=None, gives=PartySerializer)

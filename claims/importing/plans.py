@@ -3,6 +3,7 @@
 import hashlib
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from django.db.models.functions import Upper
 
@@ -17,7 +18,9 @@ from mailsec.validation import clean_text
 
 # Each existing claim that changes is locked until the import commits, and PostgreSQL's lock table is small.
 MAX_CHANGED_CLAIMS = 2_000
-_PARTY_COLUMNS = ("name", "email", "phone", "role")
+_PARTY_COLUMNS = ("name", "email", "phone", "role", "language", "represented")
+_LANGUAGES = {"en": "en", "english": "en", "inglés": "en", "es": "es", "spanish": "es", "español": "es"}
+_FLAGS = dict.fromkeys(("yes", "y", "true", "1", "sí"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,9 +62,10 @@ class ClaimStep:
     def _party_change(self, step: PartyStep) -> str:
         new, note = step.details, " (starts the cool-off)" if self._cools_off(step) else ""
         if step.party is None:
-            return f"New {new.role}: {', '.join(filter(None, (new.name, new.email, new.phone)))}{note}"
+            facts = (new.name, new.email, new.phone, new.language, "represented" if new.represented else "")
+            return f"New {new.role}: {', '.join(filter(None, facts))}{note}"
         pairs = [(column, getattr(step.party, column), getattr(new, column)) for column in _PARTY_COLUMNS]
-        moves = [f"{column} {was or '(none)'} → {now}" for column, was, now in pairs if was != now]
+        moves = [f"{column} {_shown(was) or '(none)'} → {_shown(now)}" for column, was, now in pairs if was != now]
         return f"{step.party.name}: {'; '.join(moves)}{note}"
 
 
@@ -147,9 +151,14 @@ def _claim_fields(step: ClaimStep, row: Row, first_rows: dict[str, Row], colleag
 
 
 def _party_fields(step: ClaimStep, row: Row, first_rows: dict[str, Row], party: Party | None) -> None:
-    given = {column: row.cells[column] for column in _PARTY_COLUMNS if column in row.cells}
+    given: dict[str, Any] = {column: row.cells[column] for column in _PARTY_COLUMNS if column in row.cells}
     if "role" in given:
         given["role"] = given["role"].lower()
+    for column, meanings, wanted in (("language", _LANGUAGES, "en or es"), ("represented", _FLAGS, "yes or no")):
+        if column in given:
+            if (meant := meanings.get(given[column].casefold())) is None:
+                raise Invalid("bad_row", f"Give {wanted} under “{column}”, not “{given[column][:40]}”.")
+            given[column] = meant
     details = clean_details(replace(details_of(party) if party else PartyDetails("", ""), **given))
     for identity in (details.email, *([f"party {party.pk}"] if party else [])):
         first = first_rows.setdefault(identity, row)
@@ -159,6 +168,10 @@ def _party_fields(step: ClaimStep, row: Row, first_rows: dict[str, Row], party: 
             raise Invalid("bad_row", f"Row {first.number} gives other details for the same party.")
     if party is None or details != details_of(party):
         step.parties.append(PartyStep(row.number, details, party))
+
+
+def _shown(value: str | bool) -> str:
+    return value if isinstance(value, str) else "yes" if value else "no"
 
 
 def _party_meant(row: Row, on_file: list[Party], addresses: set[str]) -> Party | None:

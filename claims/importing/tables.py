@@ -30,6 +30,8 @@ HEADINGS = {
     "email": ("email", "emailaddress", "partyemail"),
     "phone": ("phone", "phonenumber", "telephone", "partyphone"),
     "role": ("role", "partyrole"),
+    "language": ("language", "partylanguage", "preferredlanguage"),
+    "represented": ("represented", "isrepresented", "partyrepresented"),
 }
 _COLUMN = {heading: column for column, headings in HEADINGS.items() for heading in headings}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u202a\u202c\u00ad\x1a\x00"))

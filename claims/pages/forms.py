@@ -8,7 +8,7 @@ from django import forms
 from accounts.models import User
 from claims.models import Claim, Party
 from claims.services.parties import PartyDetails
-from mailsec.models import Mailbox
+from mailsec.models import Language, Mailbox
 from portal.pages.forms import PageForm, colleagues, text_area
 
 
@@ -36,6 +36,22 @@ class PartyForm(PageForm):
         required=False,
         widget=forms.TelInput,
         help_text="Call-backs go to this number only. Take it from the policy, never from an email.",
+    )
+    language = forms.TypedChoiceField(
+        label="Language",
+        choices=Language.choices,
+        required=False,
+        empty_value=None,
+        help_text="For the fixed wording of their mail. What you write is not translated.",
+    )
+    # Not a checkbox: an empty one sends nothing, which would look the same as a form that lacks the field.
+    represented = forms.TypedChoiceField(
+        label="Represented by an attorney",
+        choices=[(False, "No"), (True, "Yes")],
+        coerce=lambda chosen: chosen == "True",
+        required=False,
+        empty_value=None,
+        help_text="If so, they get no automatic mail, and whoever writes to them is warned.",
     )
 
     def details(self) -> PartyDetails:
@@ -73,7 +89,9 @@ class HoldForm(PageForm):
 
 
 class WithdrawForm(PageForm):
-    reason = forms.CharField(label="Reason", required=False, help_text="For the claim's record. The party is not told.")
+    reason = forms.CharField(
+        label="Reason", required=False, help_text="For the claim's record. The party never sees it."
+    )
 
 
 class UploadForm(PageForm):

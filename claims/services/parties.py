@@ -1,7 +1,7 @@
 """The people on a claim. Changing where to reach them is how payments get stolen, so it starts the cool-off."""
 
 import re
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
@@ -13,6 +13,7 @@ from accounts.models import User
 from audit.trail import audit_record, chain_lock
 from claims.models import Claim, Party
 from mailsec.access import ensure_may_edit
+from mailsec.models import Language
 from mailsec.validation import clean_text
 
 _PHONE = re.compile(r"[0-9 ()./+-]{3,}(?:(?:x|ext\.?) ?[0-9]+)?", re.IGNORECASE)
@@ -24,6 +25,9 @@ class PartyDetails:
     email: str
     phone: str = ""
     role: str = Party.Role.CLAIMANT
+    # None keeps what is on file, so a caller that does not know these two cannot reset them.
+    language: str | None = None
+    represented: bool | None = None
 
 
 def clean_details(details: PartyDetails) -> PartyDetails:
@@ -41,11 +45,14 @@ def clean_details(details: PartyDetails) -> PartyDetails:
         raise Invalid("bad_phone", f"“{phone}” is not a phone number.", field="phone")
     if details.role not in Party.Role.values:
         raise Invalid("bad_role", f"The role must be one of: {', '.join(Party.Role.values)}.", field="role")
-    return PartyDetails(clean_text(details.name, field="name", limit=200), email, phone, str(details.role))
+    if details.language not in (None, *Language.values):
+        raise Invalid("bad_language", f"The language must be one of: {', '.join(Language.values)}.", field="language")
+    name = clean_text(details.name, field="name", limit=200)
+    return replace(details, name=name, email=email, phone=phone, role=str(details.role))
 
 
 def details_of(party: Party) -> PartyDetails:
-    return PartyDetails(party.name, party.email, party.phone, party.role)
+    return PartyDetails(party.name, party.email, party.phone, party.role, str(party.language), party.represented)
 
 
 @transaction.atomic
@@ -58,7 +65,7 @@ def party_add(*, claim: Claim, details: PartyDetails, actor: User) -> Party:
 
 def party_insert(*, claim: Claim, details: PartyDetails, cool_off: bool, actor: User) -> Party:
     """A step of `party_add` and `claim_create`. Both check the actor; the claim is locked, or new and unseen."""
-    details = clean_details(details)
+    details = _completed(clean_details(details), Party())
     _ensure_address_free(claim, details.email)
     changed_at = timezone.now() if cool_off else None
     party = claim.parties.create(**asdict(details), email_changed_at=changed_at, phone_changed_at=changed_at)
@@ -69,7 +76,7 @@ def party_insert(*, claim: Claim, details: PartyDetails, cool_off: bool, actor: 
 @transaction.atomic
 def party_update(*, party: Party, details: PartyDetails, actor: User) -> Party:
     claim = _lock(party, actor)
-    before, details = details_of(party), clean_details(details)
+    before, details = details_of(party), _completed(clean_details(details), party)
     if details == before:
         return party
     if details.email != before.email:
@@ -77,7 +84,8 @@ def party_update(*, party: Party, details: PartyDetails, actor: User) -> Party:
         party.email_changed_at = timezone.now()
     if re.sub(r"\D", "", details.phone) != re.sub(r"\D", "", before.phone):
         party.phone_changed_at = timezone.now()
-    party.name, party.email, party.phone, party.role = details.name, details.email, details.phone, details.role
+    for name, value in asdict(details).items():
+        setattr(party, name, value)
     party.save()
     audit_record(
         "party.changed", chain=claim.chain, actor=actor, subject=party, before=asdict(before), after=asdict(details)
@@ -92,6 +100,10 @@ def party_remove(*, party: Party, actor: User) -> Party:
     party.save(update_fields=["removed_at"])
     audit_record("party.removed", chain=claim.chain, actor=actor, subject=party, before=asdict(details_of(party)))
     return party
+
+
+def _completed(details: PartyDetails, party: Party) -> PartyDetails:
+    return replace(details_of(party), **{name: value for name, value in asdict(details).items() if value is not None})
 
 
 def _lock(party: Party, actor: User) -> Claim:
