@@ -20,6 +20,7 @@ from claims.models import Reply
 from portal.api.bodies import OPTIONAL, OPTIONAL_TEXT, Choice, Input, Text, Uuid
 from portal.api.views import Data
 from reviewqueue.access import items_visible
+from reviewqueue.awaiting import with_party
 from reviewqueue.models import CallBack, Challenge, Decision, ReviewItem
 from reviewqueue.services import decisions
 from reviewqueue.services.challenges import review_challenge
@@ -28,7 +29,7 @@ from reviewqueue.services.items import review_assign
 
 class DecisionSerializer(serializers.Serializer):
     action = serializers.ChoiceField(Decision.Action.choices)
-    actor = serializers.CharField(source="actor.username", allow_null=True, help_text="Null if a challenge settled it.")
+    actor = serializers.CharField(source="actor.username", allow_null=True, help_text="Null if the party settled it.")
     ground = serializers.CharField(allow_blank=True)
     note = serializers.CharField(allow_blank=True)
     created_at = serializers.DateTimeField()
@@ -59,6 +60,9 @@ class ReviewSerializer(serializers.Serializer):
     first_approver = serializers.CharField(source="first_approver.username", allow_null=True)
     opened_at = serializers.DateTimeField()
     due_at = serializers.DateTimeField()
+    awaited_until = serializers.DateTimeField(
+        allow_null=True, help_text="The party was asked to confirm. Until then, the item is handed to no reviewer."
+    )
     decided_at = serializers.DateTimeField(allow_null=True)
     decisions = DecisionSerializer(many=True)
     call_backs = CallBackSerializer(many=True)
@@ -91,6 +95,7 @@ class ReviewFilters(filters.FilterSet):
     waiting = FlagFilter("decided_at", "isnull", help_text="Not yet decided.")
     urgent = FlagFilter()
     overdue = FlagFilter(method="by_overdue", help_text="Waiting, and past its deadline.")
+    awaited = FlagFilter(method="by_awaited", help_text="Waiting for the party's confirmation.")
     assignee = AssigneeFilter()
     reply = filters.NumberFilter(method="by_reply", help_text="A reply's id.")
 
@@ -100,6 +105,9 @@ class ReviewFilters(filters.FilterSet):
 
     def by_overdue(self, rows: QuerySet[ReviewItem], name: str, value: bool) -> QuerySet[ReviewItem]:
         return (rows.filter if value else rows.exclude)(decided_at=None, due_at__lte=timezone.now())
+
+    def by_awaited(self, rows: QuerySet[ReviewItem], name: str, value: bool) -> QuerySet[ReviewItem]:
+        return (rows.filter if value else rows.exclude)(with_party())
 
     def by_reply(self, rows: QuerySet[ReviewItem], name: str, value: Any) -> QuerySet[ReviewItem]:
         return rows.filter(reply_id=int(value)) if 0 < value < 2**63 and value == int(value) else rows.none()

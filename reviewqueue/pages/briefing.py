@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from django.db.models import QuerySet
+
 from accounts.errors import Refused
 from accounts.models import User
 from audit.models import AuditEntry
@@ -14,7 +16,9 @@ from claims.pages.timeline import Moment, moment_of
 from claims.services.payments import ensure_payable
 from mailsec.chains import mail_chain
 from mailsec.intake import mail_recheck
+from mailsec.models import OutboundMessage
 from mailsec.money import money_text
+from mailsec.reading.reasons import ReadingReason
 from mailsec.reading.types import Intent
 from reviewqueue.models import CallBack, ReviewItem
 from reviewqueue.pages.surroundings import Surroundings, surroundings_of
@@ -29,6 +33,7 @@ _MOST_SHOWN = 30
 class Briefing:
     history: list[Moment]
     around: Surroundings
+    asked: OutboundMessage | None = None  # The mail that asked the party to confirm this reply.
     may_act: bool = False
     offer: Payment | None = None  # Only while it is open and this reply could pay it.
     stopped: str = ""  # Why nobody can pay it at present.
@@ -47,7 +52,7 @@ class Briefing:
 
 def briefing_for(item: ReviewItem, user: User) -> Briefing:
     reply, payment = item.reply, item.reply.payment
-    briefing = Briefing(_history(item), surroundings_of(reply))
+    briefing = Briefing(_history(item), surroundings_of(reply), _confirmation(item))
     if item.decided_at:
         return briefing
     briefing.may_act = user.may_decide
@@ -81,7 +86,8 @@ def briefing_for(item: ReviewItem, user: User) -> Briefing:
 def _caution(reply: Reply, around: Surroundings) -> str:
     if around.retractions:
         return "A later mail may take this reply back."
-    if reply.verdict.intent != Intent.APPROVE or reply.urgent or GateReason.UNCLEAR_ANSWER.code in reply.reasons:
+    is_plain = reply.verdict.intent == Intent.APPROVE and GateReason.UNCLEAR_ANSWER.code not in reply.reasons
+    if reply.urgent or not (is_plain or ReadingReason.LIKELY_YES.code in reply.reasons):
         return "This reply does not read as a plain yes."
     if GateReason.RELEASE_STOPPED.code in reply.reasons:
         return "This payment was stopped."
@@ -114,11 +120,19 @@ def _why_answer_cannot_pay(reply: Reply, offer: Payment) -> str:
     return " ".join(bar.reason.sentence for bar in bars_to_paying(read_offer(offer, besides=reply.mail)))
 
 
+def _confirmation(item: ReviewItem) -> OutboundMessage | None:
+    asking = _entries(item).filter(action="review.awaiting").order_by("-at").first()
+    return OutboundMessage.objects.get(ref=asking.after["message"]) if asking else None
+
+
 def _history(item: ReviewItem) -> list[Moment]:
-    entries = AuditEntry.objects.filter(
+    latest = _entries(item).select_related("actor").order_by("-at")[:_MOST_SHOWN]
+    return [moment_of(entry) for entry in latest]
+
+
+def _entries(item: ReviewItem) -> QuerySet[AuditEntry]:
+    return AuditEntry.objects.filter(
         chain__in=[item.reply.chain, mail_chain(item.reply.mail_id)],
         subject_type=item._meta.label_lower,
         subject_id=str(item.pk),
     )
-    latest = entries.select_related("actor").order_by("-at")[:_MOST_SHOWN]
-    return [moment_of(entry) for entry in latest]

@@ -17,6 +17,7 @@ from portal.pages.listing import page_of
 from portal.pages.requests import SignedInRequest
 from portal.pages.views import action, page, refusal_shown
 from reviewqueue.access import items_visible
+from reviewqueue.awaiting import with_reviewers
 from reviewqueue.models import ReviewItem
 from reviewqueue.pages import forms, surroundings
 from reviewqueue.pages.briefing import briefing_for
@@ -145,7 +146,7 @@ def _decide(
 def _following(request: SignedInRequest, item: ReviewItem) -> int | None:
     """An urgent item, or else the next of the same kind. The user's own come before those that nobody has."""
     states = [ReviewItem.State.QUARANTINED] if item.state == ReviewItem.State.QUARANTINED else ReviewItem.PAYABLE
-    others = items_visible(request.user).filter(decided_at=None).exclude(pk=item.pk)
+    others = items_visible(request.user).filter(with_reviewers()).exclude(pk=item.pk)
     ids = others.exclude(first_approver=request.user).order_by("due_at", "pk").values_list("pk", flat=True)
     for kind in (URGENT, Q(state__in=states)):
         for assignee in (request.user, None):
@@ -167,7 +168,7 @@ def _shown(request: SignedInRequest, pk: int, **failed: PageForm) -> HttpRespons
     # something that the reviewer never saw.
     confirmation = approval.confirmation_for(item)
     visible = items_visible(request.user).only("pk")
-    ahead = page_of(visible.filter(decided_at=None), order="due_at", first=URGENT, after=pk, size=1, load=visible)
+    ahead = page_of(visible.filter(with_reviewers()), order="due_at", first=URGENT, after=pk, size=1, load=visible)
     context: dict[str, Any] = {
         "item": item,
         "briefing": briefing_for(item, request.user),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from django.contrib import messages
 from django.db.models import Q, QuerySet
@@ -18,6 +19,7 @@ from portal.pages.requests import SignedInRequest
 from portal.pages.views import action, page
 from portal.search import search_condition
 from reviewqueue.access import items_visible
+from reviewqueue.awaiting import with_party, with_reviewers
 from reviewqueue.models import ITEM_WORDS, ReviewItem
 from reviewqueue.pages.forms import AssignForm, QueueFilterForm, RejectForm
 from reviewqueue.services.decisions import review_reject
@@ -36,7 +38,7 @@ class Tab:
 
 
 def tabs_for(user: User) -> dict[str, Tab]:
-    waiting, state = Q(decided_at=None), ReviewItem.State
+    waiting, state = with_reviewers(), ReviewItem.State
     return {
         "mine": Tab("Mine", waiting & Q(assignee=user), "Nothing is assigned to you. Take the next item to start."),
         "unassigned": Tab(
@@ -50,19 +52,22 @@ def tabs_for(user: User) -> dict[str, Tab]:
             "Large payments come here after their first approval.",
         ),
         "open": Tab("All open", waiting, "A reply comes here when it cannot be trusted without a person."),
+        "party": Tab(
+            "Waiting for the party", with_party(), "A likely yes waits here while the party is asked to confirm it."
+        ),
         "quarantine": Tab(
             "Quarantine",
             waiting & Q(state=state.QUARANTINED),
             "Mail comes here when its token was tampered with. Nobody can pay on it.",
         ),
-        "decided": Tab("Decided", ~waiting, "Items stay here for good once someone has decided them."),
+        "decided": Tab("Decided", ~Q(decided_at=None), "Items stay here for good once someone has decided them."),
     }
 
 
 def items_listed(items: QuerySet[ReviewItem]) -> QuerySet[ReviewItem]:
     """With what a row shows, and without the long texts that it does not."""
     return items.select_related("reply__verdict", "reply__claim", "reply__payment", "assignee", "decided_by").only(
-        *("state", "reason", "urgent", "opened_at", "due_at", "decided_at", "mailbox_id"),
+        *("state", "reason", "urgent", "opened_at", "due_at", "awaited_until", "decided_at", "mailbox_id"),
         *(f"reply__verdict__{name}" for name in ("sender", "subject")),
         *(f"reply__payment__{name}" for name in ("amount", "currency")),
         *(f"{person}__{name}" for person in ("assignee", "decided_by") for name in ("name", "username")),
@@ -80,11 +85,11 @@ def review_list(request: SignedInRequest) -> HttpResponse:
     form.is_valid()
     wanted = {field: value for field, value in form.cleaned_data.items() if value}
     visible = items_visible(request.user)
-    items = visible.filter(tabs[name].condition, **{field: value for field, value in wanted.items() if field != "q"})
+    items = visible.filter(**{field: value for field, value in wanted.items() if field != "q"})
     if text := wanted.get("q"):
         items = items.filter(search_condition(text, rows=ReviewItem.objects.all(), words=ITEM_WORDS))
     order, first = ("-decided_at", None) if name == "decided" else ("due_at", URGENT)
-    context = {
+    context: dict[str, Any] = {
         "tabs": [(key, tab, count_text(visible.filter(tab.condition))) for key, tab in tabs.items()],
         "name": name,
         "tab": tabs[name],
@@ -92,11 +97,19 @@ def review_list(request: SignedInRequest) -> HttpResponse:
         "filtered": wanted,
         "mailboxes": mailboxes,
         "page": page_of(
-            items, order=order, first=first, after=cursor_of(request), size=PAGE_SIZE, load=items_listed(visible)
+            items.filter(tabs[name].condition),
+            order=order,
+            first=first,
+            after=cursor_of(request),
+            size=PAGE_SIZE,
+            load=items_listed(visible),
         ),
         "assign": AssignForm(mailbox_ids=list(mailboxes), initial={"assignee": request.user.pk}),
         "may_tick": request.user.may_decide and name != "decided",
     }
+    if name == "open" and not cursor_of(request):  # They are open too, so the first page lists them, set apart.
+        awaited = items.filter(tabs["party"].condition)
+        context["with_party"] = page_of(awaited, order="due_at", after=None, size=PAGE_SIZE, load=items_listed(visible))
     return render(request, "review/list.html", context)
 
 

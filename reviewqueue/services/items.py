@@ -20,6 +20,7 @@ from claims.services.claims import check_assignee
 from claims.services.holds import holds_keep
 from mailsec.chains import mail_chain
 from reviewqueue.access import items_visible
+from reviewqueue.awaiting import with_reviewers
 from reviewqueue.models import Decision, ReviewItem
 
 URGENT_HOURS = 1
@@ -78,7 +79,7 @@ def review_take(*, item: ReviewItem, actor: User) -> ReviewItem:
 
 def review_take_next(*, actor: User) -> ReviewItem | None:
     """Take an unassigned item: an urgent one, or else the one whose deadline is nearest."""
-    free = items_visible(actor).filter(decided_at=None, assignee=None).exclude(first_approver=actor)
+    free = items_visible(actor).filter(with_reviewers(), assignee=None).exclude(first_approver=actor)
     free = free.order_by("due_at", "pk")
     # Quarantined mail is handed out only if it is urgent.
     for item in [*free.filter(urgent=True)[:20], *free.filter(urgent=False, state__in=ReviewItem.PAYABLE)[:20]]:

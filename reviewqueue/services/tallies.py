@@ -6,13 +6,15 @@ from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Count, Q, Sum
+from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models.functions import Coalesce
 from django.utils import timezone
 
 from claims.gate.rules import Outcome
-from claims.models import Payment, Reply
+from claims.models import OfferHold, Payment, Release, Reply
 from mailsec.models import Mailbox
-from reviewqueue.models import ReviewItem, Tally
+from reviewqueue.awaiting import with_party, with_reviewers
+from reviewqueue.models import Challenge, ReviewItem, Tally
 
 # The upper bound in hours, and the label.
 AGES = ((4, "Under 4 hours"), (24, "4 to 24 hours"), (72, "1 to 3 days"), (168, "3 to 7 days"), (None, "Over 7 days"))
@@ -89,6 +91,8 @@ def _is_cheap(tally: Tally) -> bool:
 
 def _is_stale(tally: Tally, now: datetime) -> bool:
     """Mail can be fetched late, so a past day is counted again each time its age has doubled."""
+    if group_total([tally], "releases") and not group_total([tally], "offers"):  # An earlier release counted it.
+        return True
     age = tally.counted_at - day_start(tally.day + timedelta(days=1))
     return now - tally.counted_at > max(age, _FRESH_FOR) or (age < timedelta(0) and tally.day < timezone.localdate())
 
@@ -115,19 +119,44 @@ def _count(mailbox_id: int, day: date, with_queue: bool) -> dict[str, str]:
         count=Count("pk"), amount=Sum("reply__payment__amount")
     ):
         figures.update({"releases:reviewed": count, f"released:{currency}": amount})
+    figures.update(_staff_count(Release.objects.filter(automatic=True, reply__in=replies)))
+    figures.update(_staff_count(Release.objects.filter(automatic=False, reply__review__in=approved)))
     if with_queue:
         figures.update(_queue_count(mailbox_id))
     return {key: str(value) for key, value in figures.items()}
+
+
+def _staff_count(releases: QuerySet[Release]) -> Counter[str]:
+    """How many of these offers needed staff, each under the main reason of the first of its mails that did."""
+    # An item that the party settled needed staff only if somebody challenged it.
+    challenged = Exists(Challenge.objects.filter(item=OuterRef("pk")))
+    worked = ReviewItem.objects.filter(Q(decided_by__isnull=False) | Q(challenged)).order_by("opened_at")
+    answering = worked.filter(reply__payment=OuterRef("payment"))
+    # The party's other mail counts if it held the offer while that was open.
+    holding = OfferHold.objects.filter(
+        Q(claim=OuterRef("payment__claim")) | Q(claim=None),
+        Q(reply__review__decided_by__isnull=False) | Q(reply__review__challenges__isnull=False),
+        address=OuterRef("payment__recipient_key"),
+        reply__mailbox=OuterRef("reply__mailbox"),
+        created_at__lte=OuterRef("created_at"),
+        reply__review__decided_at__gte=OuterRef("payment__created_at"),
+    ).order_by("created_at")
+    reason = Coalesce(Subquery(answering.values("reason")[:1]), Subquery(holding.values("reply__review__reason")[:1]))
+    figures: Counter[str] = Counter()
+    for code, count in releases.annotate(code=reason).values_list("code").annotate(count=Count("pk")):
+        figures.update({"offers:no_staff": count} if code is None else {"offers:staff": count, f"staff:{code}": count})
+    return figures
 
 
 def _queue_count(mailbox_id: int) -> dict[str, Any]:
     now = timezone.now()
     waiting = ReviewItem.objects.filter(mailbox=mailbox_id, decided_at=None)
     counts = {"rows:waiting": Count("pk"), "queue:overdue": Count("pk", filter=Q(due_at__lte=now))}
+    counts["queue:with_party"] = Count("pk", filter=with_party())
     older = Q()
     for index, (hours, _) in enumerate(AGES):
         younger = Q(opened_at__gt=now - timedelta(hours=hours)) if hours else Q()
-        counts[f"age:{index}"], older = Count("pk", filter=older & younger), ~younger
+        counts[f"age:{index}"], older = Count("pk", filter=with_reviewers() & older & younger), ~younger
     # Several replies can hold up one offer, which counts once.
     held = Payment.objects.filter(state=Payment.State.OPEN, pk__in=waiting.values("reply__payment"))
     amounts = held.values_list("currency").annotate(amount=Sum("amount"))

@@ -32,7 +32,7 @@ def test_tabs_search_and_filters(items, reviewer, visit):
     assert listed(client) == list(items)
     for tab, expected in {"mine": stranger, "unassigned": hedged, "second": large, "quarantine": tampered}.items():
         assert listed(client, tab=tab)[0] == expected
-    counts = "Mine 1Unassigned 2Awaiting second approval 1All open 4Quarantine 1Decided 0"
+    counts = "Mine 1Unassigned 2Awaiting second approval 1All open 4Waiting for the party 0Quarantine 1Decided 0"
     assert text_of(client.get("/review/"), ".tabs") == counts
     for query in ({"q": "stranger@elsew"}, {"reason": "sender_mismatch"}, {"confidence": "low"}):
         assert listed(client, **query) == [stranger]
