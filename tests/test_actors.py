@@ -210,6 +210,7 @@ SERVICES = {
     messages.message_preview: (EDITORS, lambda o: {"claim": o.claim, "to": PARTY.email, "draft": DRAFT}),
     messages.message_send: (EDITORS, lambda o: {"claim": o.claim, "to": PARTY.email, "draft": DRAFT}),
     messages.offer_repeat: (DECIDERS, lambda o: {"payment": o.offer.payment, "subject": "Again", "body": "Hello"}),
+    messages.offer_withdraw: (EDITORS, lambda o: {"payment": o.offer.payment}),
     messages.question_send: (DECIDERS, lambda o: {"party": o.offer.party, "subject": "You?", "body": "Hello"}),
     parties.party_add: (EDITORS, lambda o: {"claim": o.claim, "details": replace(PARTY, email="b@bakery.example")}),
     parties.party_remove: (EDITORS, lambda o: {"party": o.offer.party}),

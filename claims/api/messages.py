@@ -21,8 +21,9 @@ from claims.api.base import ApiView, change
 from claims.api.naming import ClaimFilter, MailboxFilter, claim_named
 from claims.api.payments import PaymentBriefSerializer
 from claims.models import Claim, ClaimMessage, Dismissal, Payment
+from claims.services.copies import MAX_COPIES
 from claims.services.dismissals import warning_restore
-from claims.services.messages import message_preview, message_send
+from claims.services.messages import message_preview, message_send, offer_files
 from mailsec.models import OutboundAttachment, OutboundMessage
 from mailsec.outbound import MAX_ATTACHMENTS, MAX_BODY_LENGTH, MAX_LIFETIME_SECONDS, Draft, File
 from mailsec.resending import message_resolve, message_retry
@@ -42,8 +43,17 @@ class SentFileSerializer(serializers.Serializer):
     size = serializers.IntegerField()
 
 
+class CopySerializer(serializers.Serializer):
+    ref = serializers.CharField(source="message.ref")
+    to = serializers.CharField(source="message.recipient")
+    state = serializers.ChoiceField(OutboundMessage.State.choices, source="message.state")
+
+
 class MessageSerializer(serializers.Serializer):
     ref = serializers.CharField(source="message.ref")
+    kind = serializers.ChoiceField(
+        OutboundMessage.Kind.choices, source="message.kind", help_text="All but `letter` and `copy` are automatic."
+    )
     state = serializers.ChoiceField(OutboundMessage.State.choices, source="message.state")
     cause = serializers.CharField(source="message.cause", allow_blank=True, help_text="Why it waits or did not arrive.")
     payment = PaymentBriefSerializer(allow_null=True)
@@ -55,6 +65,8 @@ class MessageSerializer(serializers.Serializer):
     body = serializers.CharField(source="message.body")
     attachments = SentFileSerializer(many=True, source="message.files")
     follows = serializers.CharField(source="message.follows.ref", allow_null=True)
+    copies = CopySerializer(many=True)
+    copy_of = serializers.CharField(source="copy_of.message.ref", allow_null=True)
     internet_message_id = serializers.CharField(source="message.internet_message_id", allow_blank=True)
     conversation_id = serializers.CharField(source="message.conversation_id", allow_blank=True)
     created_by = serializers.CharField(source="message.created_by.username")
@@ -69,6 +81,13 @@ class PreviewSerializer(serializers.Serializer):
     subject = serializers.CharField()
     html = serializers.CharField(help_text="The letter, with its tokens masked.")
     expires_at = serializers.DateTimeField(allow_null=True)
+    represented = serializers.SerializerMethodField(
+        help_text="An attorney acts for the recipient, who may be the one to ask."
+    )
+
+    def get_represented(self, message: OutboundMessage) -> bool:
+        parties = self.context["claim"].parties
+        return bool(parties.filter(email=message.recipient, removed_at=None, represented=True).exists())
 
 
 class TermsSerializer(Input):
@@ -96,9 +115,24 @@ class NewMessageSerializer(Input):
         **OPTIONAL,
     )
     payment = TermsSerializer(**OPTIONAL)
-    attachments = serializers.ListField(child=NewFileSerializer(), max_length=MAX_ATTACHMENTS, **OPTIONAL)
+    attachments = serializers.ListField(
+        child=NewFileSerializer(),
+        max_length=MAX_ATTACHMENTS,
+        help_text="If absent, an offer that replaces one to the same party keeps that one's. Give [] for none.",
+        **OPTIONAL,
+    )
     follows = Text(max_length=40, help_text="The ref of the message in whose thread this goes.", **OPTIONAL_TEXT)
     replaces = Uuid(help_text="An open payment that this offer takes the place of.", **OPTIONAL)
+    repeats_offer = Flag(
+        help_text="Restate the offer of the message in `follows`, with its terms and deadline. It still pays once.",
+        **OPTIONAL,
+    )
+    copies = serializers.ListField(
+        child=Text(max_length=254),
+        max_length=MAX_COPIES,
+        help_text="Other parties' addresses. Each gets a message of its own, which cannot be approved.",
+        **OPTIONAL,
+    )
 
 
 class ResolutionSerializer(Input):
@@ -109,6 +143,7 @@ class MessageFilters(filters.FilterSet):
     claim = ClaimFilter()
     mailbox = MailboxFilter("message__mailbox")
     state = filters.ChoiceFilter("message__state", choices=OutboundMessage.State.choices)
+    kind = filters.ChoiceFilter("message__kind", choices=OutboundMessage.Kind.choices)
     payment = filters.UUIDFilter("payment_id")
     created_after = filters.IsoDateTimeFilter("message__created_at", "gt")
 
@@ -123,11 +158,12 @@ class MessageView(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiView):
 
     def get_queryset(self) -> QuerySet[ClaimMessage]:
         files = Prefetch("message__attachments", OutboundAttachment.objects.defer("content").order_by("pk"), "files")
+        related = ClaimMessage.objects.select_related("message").defer("message__html", "message__body").order_by("pk")
         return (
             messages_visible(self.actor)
             .select_related("claim__mailbox", "payment", "message__created_by", "message__follows")
             .defer("message__html", "message__follows__html", "message__follows__body")
-            .prefetch_related(files)
+            .prefetch_related(files, Prefetch("copies", related), Prefetch("copy_of", related))
         )
 
     def get_object(self) -> Any:
@@ -137,17 +173,9 @@ class MessageView(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiView):
     def create(self, data: Data) -> Response:
         """The message is queued, and its `state` becomes `sent` once it has left. With a `payment`, it is an offer."""
         claim = claim_named(self.actor, data["claim"], data.get("mailbox"))
-        follows, replaces = _follows(claim, data), _replaces(claim, data)
+        key = self.request.headers.get(idempotency.HEADER, "")
         with _naming_payment_fields():
-            link = message_send(
-                claim=claim,
-                to=data["to"],
-                draft=_draft(data),
-                follows=follows,
-                replaces=replaces,
-                idempotency_key=self.request.headers.get(idempotency.HEADER, ""),
-                actor=self.actor,
-            )
+            link = message_send(**_arguments(claim, data), idempotency_key=key, actor=self.actor)
         return self.shown(link, 202)
 
     @action(["post"], detail=False)
@@ -155,13 +183,9 @@ class MessageView(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiView):
     def preview(self, data: Data) -> Response:
         """The letter that would be sent. Nothing is saved."""
         claim = claim_named(self.actor, data["claim"], data.get("mailbox"))
-        _follows(claim, data)
-        replaces = _replaces(claim, data)
         with _naming_payment_fields():
-            message = message_preview(
-                claim=claim, to=data["to"], draft=_draft(data), replaces=replaces, actor=self.actor
-            )
-        return Response(PreviewSerializer(message).data)
+            message = message_preview(**_arguments(claim, data), actor=self.actor)
+        return Response(PreviewSerializer(message, context={"claim": claim}).data)
 
     @action(["post"], detail=True)
     @change("Send a failed message again", takes=None, gives=MessageSerializer, status=202)
@@ -193,7 +217,21 @@ class MessageView(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiView):
         return download(bytes(file.content), file.filename)
 
 
-def _draft(data: Data) -> Draft:
+def _arguments(claim: Claim, data: Data) -> dict[str, Any]:
+    """What sending and previewing share."""
+    follows, replaces = _follows(claim, data), _replaces(claim, data)
+    return {
+        "claim": claim,
+        "to": data["to"],
+        "draft": _draft(data, replaces),
+        "follows": follows,
+        "replaces": replaces,
+        "repeats": _repeats(follows, data),
+        "copies": data.get("copies") or (),
+    }
+
+
+def _draft(data: Data, replaces: Payment | None) -> Draft:
     files = [
         File(
             file["filename"],
@@ -202,6 +240,9 @@ def _draft(data: Data) -> Draft:
         )
         for file in data.get("attachments") or ()
     ]
+    # One party's papers go to another only if the caller attaches them again.
+    if replaces and data.get("attachments") is None and replaces.party.email == data["to"].lower():
+        files = offer_files(replaces)
     terms = Terms(**data["payment"]) if data.get("payment") else None
     return Draft(data["subject"], data["body"], terms, data.get("ttl_seconds"), files)
 
@@ -220,6 +261,16 @@ def _replaces(claim: Claim, data: Data) -> Payment | None:
     if payment := claim.payments.filter(pk=data["replaces"]).first():
         return payment
     raise Invalid("unknown_payment", f"Claim {claim} has no such payment.", field="replaces")
+
+
+def _repeats(follows: ClaimMessage | None, data: Data) -> Payment | None:
+    if not data.get("repeats_offer"):
+        return None
+    if follows is None:
+        raise Invalid("required", "Give the ref of the offer's message, to restate it.", field="follows")
+    if follows.payment is None:
+        raise Invalid("no_offer", "The message in `follows` offers no payment to restate.", field="repeats_offer")
+    return follows.payment
 
 
 @contextmanager

@@ -25,7 +25,7 @@ def replies_unread(user: User, mailboxes: list[int]) -> list[Reply]:
     """On the user's claims and on unassigned ones."""
     unread = Reply.objects.filter(UNREAD, mailbox__in=mailboxes).order_by("-received_at").values_list("pk", flat=True)
     ids = [pk for reader in (user, None) for pk in unread.filter(reader=reader)[: SHOWN + 1]]
-    rows = Reply.objects.filter(pk__in=ids).select_related("claim", "verdict", "review", "release")
+    rows = Reply.objects.filter(pk__in=ids).select_related("claim", "verdict", "mail", "review", "release")
     return list(rows.order_by("-received_at")[: SHOWN + 1])
 
 
@@ -34,6 +34,7 @@ def mail_not_arrived(user: User, mailboxes: list[int]) -> list[ClaimMessage]:
     failed = OutboundMessage.objects.filter(
         ~_dismissed(Dismissal.Topic.MAIL, "pk"), mailbox__in=mailboxes, state__in=DID_NOT_ARRIVE, revoked_at=None
     )
+    failed = failed.exclude(kind=OutboundMessage.Kind.CODE)  # Only the party can do anything: ask for another.
     ids = list(failed.order_by("-created_at").values_list("pk", flat=True)[:_MOST_FAILURES])
     own = ClaimMessage.objects.filter(_own(user) | Q(message__created_by=user)).select_related("message", "claim")
     found: list[ClaimMessage] = []

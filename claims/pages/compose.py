@@ -3,11 +3,12 @@
 import hashlib
 import re
 import uuid
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.core.exceptions import ValidationError
 from django.db.models import Q, QuerySet
 from django.db.models.functions import Length
 from django.http import Http404, HttpResponse
@@ -15,17 +16,18 @@ from django.shortcuts import get_object_or_404, render
 
 from accounts.errors import Conflict, Invalid
 from accounts.models import User
-from claims.models import Claim, ClaimMessage, DraftFile, MessageTemplate, Payment
+from claims.models import Claim, ClaimMessage, DraftFile, MessageTemplate, Party, Payment
 from claims.pages.amounts import parse_amount
 from claims.pages.claims import claim_done, claim_to_edit
 from claims.pages.letters import our_letter
 from claims.pages.mail import framed
-from claims.pages.warnings import draft_warnings
+from claims.pages.threads import Thread, thread_asked
+from claims.pages.warnings import draft_warnings, outlooks_of
 from claims.services.draft_files import draft_file_keep
 from claims.services.messages import message_preview, message_send, offer_warnings
 from mailsec.masking import mask_written_text
-from mailsec.models import OutboundMessage
-from mailsec.money import amount_text, currencies
+from mailsec.models import OutboundAttachment, OutboundMessage
+from mailsec.money import currencies
 from mailsec.outbound import MAX_ATTACHMENT_BYTES, Draft, File
 from mailsec.tokens import Terms
 from mailsec.validation import clean_terms
@@ -40,25 +42,77 @@ class ComposeForm(PageForm):
     template = forms.ModelChoiceField(
         MessageTemplate.objects.none(), label="Template", required=False, empty_label="Choose a template"
     )
+    copies = forms.MultipleChoiceField(
+        label="Send a copy to",
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+        help_text="A copy has the message, its attachments and any terms. It cannot be used to accept.",
+    )
     subject = forms.CharField(label="Subject", error_messages={"required": "Enter a subject."})
     body = text_area("Message", rows=9, error_messages={"required": "Write the message."})
     attachments = forms.Field(required=False)
+    # The attachments of the offer that is replaced.
+    keep_sent = forms.ModelMultipleChoiceField(OutboundAttachment.objects.none(), required=False)
+    # Its checkbox names the offer, so one that has ended since is refused, and not quietly left out or swapped.
+    repeats_offer = forms.ModelChoiceField(Payment.objects.none(), required=False)
     amount = forms.CharField(label="Amount", required=False, widget=forms.TextInput({"autocomplete": "off"}))
     currency = forms.CharField(label="Currency", required=False, widget=forms.TextInput({"list": "currencies"}))
     payee = forms.CharField(label="Payee", required=False, help_text="The name or id that the payment system knows.")
     days = forms.IntegerField(label="Days to reply", required=False, min_value=1, max_value=3650)
 
-    def __init__(self, data: Any, *, claim: Claim, initial: dict[str, Any]) -> None:
+    def __init__(self, data: Any, *, claim: Claim, thread: Thread, initial: dict[str, Any]) -> None:
+        self.thread = thread
         self.parties = {party.email: party for party in claim.parties.filter(removed_at=None).order_by("pk")}
         self.usual_currencies = list(claim.mailbox.limits.order_by("pk").values_list("currency", flat=True))
         defaults = {"currency": next(iter(self.usual_currencies), "USD"), "days": claim.mailbox.token_lifetime_days}
         super().__init__(data, initial={"submission": uuid.uuid4(), **defaults, **initial})
-        choices = [(address, f"{party} ({address})") for address, party in self.parties.items()]
+        choices = [
+            (address, f"{party} ({address}){', represented' if party.represented else ''}")
+            for address, party in self.parties.items()
+        ]
+        self.fields["copies"].choices = [
+            (address, f"{party}, {party.role} ({address})") for address, party in self.parties.items()
+        ]
+        self.fields["repeats_offer"].queryset = claim.payments.all()
+        if thread.replaces:
+            self.fields["keep_sent"].queryset = thread.replaces.message.attachments.defer("content").order_by("pk")
         self.fields["to"].choices = choices if len(choices) == 1 else [("", "Choose a party"), *choices]
         self.fields["template"].queryset = MessageTemplate.objects.filter(Q(mailbox=None) | Q(mailbox=claim.mailbox))
 
+    @property
+    def represented(self) -> list[Party]:
+        """The recipient if they are represented or, until one is chosen, every party who is."""
+        chosen = self.parties.get(self["to"].value())
+        return [party for party in ([chosen] if chosen else self.parties.values()) if party.represented]
+
+    @property
+    def sent_files(self) -> list[tuple[OutboundAttachment, bool]]:
+        """Each attachment of the offer that is replaced, and whether it is ticked."""
+        ticked = set(map(str, self["keep_sent"].value() or ()))
+        return [(file, str(file.pk) in ticked) for file in self.fields["keep_sent"].queryset]
+
+    def as_typed(self) -> dict[str, Any]:
+        return {name: self[name].value() for name in self.fields}
+
+    def options(self) -> dict[str, Any]:
+        """What sending and previewing take, besides the draft."""
+        typed, follows = self.cleaned_data, self.thread.follows
+        return {
+            "to": typed["to"],
+            "follows": follows if follows and follows.message.recipient == typed["to"] else None,
+            "replaces": self.thread.replaces,
+            "repeats": typed["repeats_offer"],
+            "copies": typed["copies"],
+        }
+
     def draft(self, files: list[File]) -> Draft:
         typed = self.cleaned_data
+        if typed["repeats_offer"]:
+            if typed["amount"] or typed["payee"]:
+                raise Invalid(
+                    "bad_repeat", "Untick “Restate” to make a new offer, or clear the amount and payee.", field="amount"
+                )
+            return Draft(typed["subject"], typed["body"], files=files)
         lifetime = typed["days"] and typed["days"] * 86_400
         return Draft(typed["subject"], typed["body"], self._terms(), lifetime, files)
 
@@ -77,14 +131,17 @@ class ComposeForm(PageForm):
 @page
 def compose(request: SignedInRequest, pk: int) -> HttpResponse:
     claim = claim_to_edit(request, pk)
-    follows, replaces = _starting_point(request, claim)
-    initial = _initial(follows, replaces)
-    form = ComposeForm(request.POST if request.method == "POST" else None, claim=claim, initial=initial)
+    thread = thread_asked(request.GET, claim)
+    typed = request.POST if request.method == "POST" else None
+    form = ComposeForm(typed, claim=claim, thread=thread, initial=thread.initial())
     context: dict[str, Any] = {
         "claim": claim,
-        "replaces": replaces,
+        "thread": thread,
+        "replaces": thread.replaces,
         "open_offers": claim.payments.filter(state=Payment.State.OPEN),
     }
+    if thread.restatable:
+        context["outlook"] = outlooks_of([thread.restatable])[thread.restatable.pk]
     if not form.is_bound:
         return render(request, "claims/compose.html", context | {"form": form})
 
@@ -94,20 +151,29 @@ def compose(request: SignedInRequest, pk: int) -> HttpResponse:
         form = _from_template(form, claim, request.user)
     elif form.is_valid() and not file_trouble:
         with form.refusals():
-            to = form.cleaned_data["to"]
-            draft = form.draft([File(file.filename, file.content_type, bytes(file.content)) for file in kept])
+            options, attached = form.options(), [*form.cleaned_data["keep_sent"], *kept]
+            draft = form.draft([File(file.filename, file.content_type, bytes(file.content)) for file in attached])
             # The Send button under a preview names its amount, so it sends only what that preview showed.
-            previewed = hashlib.sha256(repr((to, draft.subject, draft.body, draft.terms)).encode()).hexdigest()
+            shown = (
+                options["to"],
+                options["copies"],
+                form["repeats_offer"].value(),
+                draft.subject,
+                draft.body,
+                draft.terms,
+            )
+            previewed = hashlib.sha256(repr(shown).encode()).hexdigest()
             if step == "send" and request.POST.get("previewed", previewed) == previewed:
-                thread = follows if follows and follows.message.recipient == to else None
-                link = _send(form, claim, draft, follows=thread, replaces=replaces, actor=request.user)
-                offer = f", offering {link.payment}" if link.payment else ""
-                response = claim_done(request, claim, f"Your message to {link.party} is on its way{offer}.")
-                if link.payment and "previewed" not in request.POST:
+                link = _send(form, claim, draft, options, request.user)
+                response = claim_done(request, claim, _news(link))
+                if "previewed" not in request.POST:
                     _warn_afterwards(request, link)
                 return response
-            message = message_preview(claim=claim, to=to, draft=draft, replaces=replaces, actor=request.user)
-            context["warnings"] = draft_warnings(offer_warnings(claim=claim, message=message, replaces=replaces))
+            message = message_preview(claim=claim, draft=draft, **options, actor=request.user)
+            findings = offer_warnings(
+                claim=claim, message=message, replaces=thread.replaces, repeats=options["repeats"]
+            )
+            context |= {"warnings": draft_warnings(findings), "attached": attached}
             letter = File("preview.html", "text/html", message.html.encode())
             context["frame"] = draft_file_keep(claim=claim, file=letter, is_preview=True, actor=request.user)
             context |= {"preview": message, "previewed": previewed, "changed": step == "send"}
@@ -120,42 +186,15 @@ def compose_preview(request: SignedInRequest, pk: int, draft_id: uuid.UUID) -> H
     return framed(our_letter(bytes(letter.content).decode()))
 
 
-def _starting_point(request: SignedInRequest, claim: Claim) -> tuple[ClaimMessage | None, Payment | None]:
-    """The message that this one follows, and the offer that it replaces."""
-    try:
-        if payment_id := request.GET.get("replaces"):
-            payment = get_object_or_404(claim.payments, pk=payment_id)
-            return claim.messages.get(message=payment.message), payment
-        if message_id := request.GET.get("follows"):
-            return get_object_or_404(claim.messages, pk=message_id), None
-    except (ValidationError, ValueError):
-        raise Http404 from None
-    return None, None
-
-
-def _initial(follows: ClaimMessage | None, replaces: Payment | None) -> dict[str, Any]:
-    if follows is None:
-        return {}
-    subject = follows.message.subject
-    if replaces is None:
-        return {"to": follows.party.email, "subject": f"Re: {subject.removeprefix('Re: ')}"[:255]}
-    return {
-        "to": follows.party.email,
-        "subject": subject,
-        "body": follows.message.body,
-        "amount": amount_text(replaces.amount, replaces.currency),
-        "currency": replaces.currency,
-        "payee": replaces.payee,
-    }
-
-
-def _send(form: ComposeForm, claim: Claim, draft: Draft, **options: Any) -> ClaimMessage:
-    to = form.cleaned_data["to"]
-    link = message_send(claim=claim, to=to, draft=draft, submission=form.cleaned_data["submission"], **options)
-    if link.message.recipient != to or not _says_the_same(link.message, draft):
+def _send(form: ComposeForm, claim: Claim, draft: Draft, options: Mapping[str, Any], author: User) -> ClaimMessage:
+    link = message_send(claim=claim, draft=draft, submission=form.cleaned_data["submission"], **options, actor=author)
+    repeats, copied = options["repeats"], set(link.copies.values_list("message__recipient", flat=True))
+    same_people = link.message.recipient == options["to"] and copied == set(options["copies"])
+    meant = replace(draft, terms=repeats.terms) if repeats else draft
+    if not (same_people and _restated(link) == repeats and _says_the_same(link.message, meant)):
         # The user went Back to a form that was already sent, edited it and sent it again. `message_send` returned the
         # first message, so reporting success would lose the edits.
-        form.data = {**dict(form.data.items()), "submission": uuid.uuid4()}
+        form.data = {**form.as_typed(), "submission": uuid.uuid4()}
         raise Conflict(
             "already_sent",
             f"An earlier version of this message has already gone to {link.party}, and this one has not. "
@@ -164,11 +203,24 @@ def _send(form: ComposeForm, claim: Claim, draft: Draft, **options: Any) -> Clai
     return link
 
 
+def _restated(link: ClaimMessage) -> Payment | None:
+    return link.payment if link.payment and link.payment.message_id != link.pk else None
+
+
+def _news(link: ClaimMessage) -> str:
+    offer = f", {'restating the offer of' if _restated(link) else 'offering'} {link.payment}" if link.payment else ""
+    copied = ", ".join(link.copies.order_by("pk").values_list("party__name", flat=True))
+    return f"Your message to {link.party} is on its way{offer}." + (f" A copy goes to {copied}." if copied else "")
+
+
 def _warn_afterwards(request: SignedInRequest, link: ClaimMessage) -> None:
     """Say what the preview would have. The offer exists by now, and must not be counted as its own duplicate."""
     if link.message.recipient != link.party.email or link.party.removed_at:  # A form sent again after such a change.
         return
-    warnings = draft_warnings(offer_warnings(claim=link.claim, message=link.message, replaces=link.payment))
+    if link.party.represented:
+        messages.warning(request, f"{link.party} is represented by an attorney, and this went to them directly.")
+    findings = offer_warnings(claim=link.claim, message=link.message, replaces=link.payment, repeats=_restated(link))
+    warnings = draft_warnings(findings)
     if warnings.duplicate:
         messages.warning(request, f"This may be a duplicate. {warnings.duplicate} Withdraw it if only one is due.")
     if warnings.needs_person:
@@ -187,13 +239,13 @@ def _says_the_same(sent: OutboundMessage, draft: Draft) -> bool:
 def _from_template(form: ComposeForm, claim: Claim, author: User) -> ComposeForm:
     """The form afresh, with the template's words and everything else as it was."""
     form.is_valid()
-    typed = dict(form.data.items())
-    template, party = form.cleaned_data.get("template"), form.parties.get(typed.get("to", ""))
+    typed = form.as_typed()
+    template, party = form.cleaned_data.get("template"), form.parties.get(typed["to"])
     if template and party:
         values = {"party": party.name, "claim": claim.reference, "adjuster": str(author)}
         for name in ("subject", "body"):
             typed[name] = re.sub(r"\{(party|claim|adjuster)\}", lambda found: values[found[1]], getattr(template, name))
-        return ComposeForm(None, claim=claim, initial=typed)
+        return ComposeForm(None, claim=claim, thread=form.thread, initial=typed)
     for name in ("subject", "body"):
         form.errors.pop(name, None)
     if not template:

@@ -61,7 +61,8 @@ def reply_attachment(request: SignedInRequest, pk: int, number: int) -> FileResp
 @page
 def message_detail(request: SignedInRequest, message_id: int) -> HttpResponse:
     link = _sent(request, message_id)
-    return render(request, "claims/message.html", {"sent": link, "claim": link.claim})
+    copies = link.copies.select_related("message").order_by("pk")
+    return render(request, "claims/message.html", {"sent": link, "claim": link.claim, "copies": copies})
 
 
 @page
@@ -93,7 +94,7 @@ def evidence_of(reply: Reply) -> dict[str, Any]:
 def messages_shown(links: QuerySet[ClaimMessage]) -> QuerySet[ClaimMessage]:
     """With their offers, and with `message.files`: the attachments, without their bytes."""
     files = OutboundAttachment.objects.defer("content").order_by("pk")
-    links = links.select_related("message", "payment")
+    links = links.select_related("message", "payment", "automatic")
     return links.prefetch_related(Prefetch("message__attachments", files, "files"), "payment__disputes")
 
 

@@ -45,11 +45,14 @@ def timeline_of(claim: Claim, *, after: int | None) -> Page:
     sent = (
         messages_shown(claim.messages.all())
         .defer("message__html")
-        .in_bulk([int(entry.subject_id) for entry in shown if entry.action == "message.queued"])
+        .in_bulk([int(entry.subject_id) for entry in shown if entry.action in ("message.queued", "message.cancelled")])
     )
     replies = claim.replies.select_related("verdict", "mail", "review").in_bulk(filter(None, map(_reply_id, shown)))
     moments = []
     for entry in reversed(shown):
+        link = sent.get(int(entry.subject_id)) if entry.action == "message.cancelled" else None
+        if link and link.message.is_automatic:  # Dropping one is routine, and its card says so.
+            continue
         moment = moment_of(entry)
         if entry.action == "message.queued":
             moment.sent = sent.get(int(entry.subject_id))
@@ -71,7 +74,9 @@ def moment_of(entry: AuditEntry) -> Moment:
         # No page shows a message's reference, so it would mean nothing here.
         moment.sentence = moment.sentence.replace(f"message {ref}", "a message")
     if entry.action == "party.changed":
-        moment.details = [f"{old or 'Nothing'} → {new or 'nothing'}" for _, old, new in entry_changes(entry)]
+        moment.details = [
+            f"{name.capitalize()}: {old or 'nothing'} → {new or 'nothing'}" for name, old, new in entry_changes(entry)
+        ]
     if entry.action == "payment.scheduled":
         due = timezone.localtime(datetime.fromisoformat(entry.after["release_at"]))
         moment.details.append(f"Not to be released before {due:%-d %b, %H:%M}.")

@@ -1,6 +1,7 @@
 """Sending mail on a claim, with or without a payment request."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
 from uuid import UUID, uuid5
@@ -20,27 +21,41 @@ from claims.gate.totals import WINDOW, alike, known_payee, latest, name_payments
 from claims.matching import address_key, payee_key
 from claims.models import Claim, ClaimMessage, Party, Payment
 from claims.services.claims import claim_lock
-from claims.services.payments import ensure_payable, payment_close
+from claims.services.copies import MAX_COPIES, draft_copy
+from claims.services.payments import ensure_open, ensure_payable, offer_is_live, payment_close, payment_withdraw
 from mailsec.access import ensure_may_edit
 from mailsec.findings import Finding
 from mailsec.models import OutboundMessage
 from mailsec.money import amount_text
-from mailsec.outbound import MAX_LIFETIME_SECONDS, Draft, message_build, message_queue
+from mailsec.outbound import MAX_LIFETIME_SECONDS, Draft, File, message_build, message_queue, message_revoke
 
 # Payment ids are derived from this, so it never changes.
 _PAYMENT_IDS = UUID("7c0e5f0a-3b1d-4c59-9d57-6a1f4e2b8c33")
 
 
 def message_preview(
-    *, claim: Claim, to: str, draft: Draft, replaces: Payment | None = None, actor: User
+    *,
+    claim: Claim,
+    to: str,
+    draft: Draft,
+    follows: ClaimMessage | None = None,
+    replaces: Payment | None = None,
+    repeats: Payment | None = None,
+    copies: Sequence[str] = (),
+    actor: User,
 ) -> OutboundMessage:
     """What `message_send` would send, after the same checks. Nothing is saved."""
     ensure_may_edit(actor, claim.mailbox_id)
-    return _checked(claim, _party(claim, to), draft, actor, replaces)
+    letter, *_ = _prepared(claim, to, draft, follows, replaces, repeats, copies, actor)
+    return letter.message
 
 
-def offer_warnings(*, claim: Claim, message: OutboundMessage, replaces: Payment | None = None) -> list[Finding]:
+def offer_warnings(
+    *, claim: Claim, message: OutboundMessage, replaces: Payment | None = None, repeats: Payment | None = None
+) -> list[Finding]:
     """Why a plain yes to a previewed message would go to a person, and which offers or payments it may duplicate."""
+    if repeats:
+        return list(bars_to_paying(read_offer(repeats)))
     payment = _offer(claim, _party(claim, message.recipient), message)
     if payment is None:
         return []
@@ -58,11 +73,15 @@ def message_send(
     draft: Draft,
     follows: ClaimMessage | None = None,
     replaces: Payment | None = None,
+    repeats: Payment | None = None,
+    copies: Sequence[str] = (),
     submission: UUID | None = None,
     idempotency_key: str = "",
     actor: User,
 ) -> ClaimMessage:
     """Queue a message to a party. `follows` keeps it in that message's thread; `replaces` closes that offer.
+
+    With `repeats`, the message restates that offer: a yes to either pays it, once. `copies` are parties' addresses.
 
     An offer's id is derived from `idempotency_key`, or from `submission`, which names the form that was sent.
     """
@@ -72,24 +91,50 @@ def message_send(
         if first.claim_id != claim.pk:
             raise Conflict("already_sent", "This form was sent on another claim. Start a new message from this one.")
         return first
-    party = _party(claim, to)
-    message = _checked(claim, party, draft, actor, replaces)
-    if follows:
-        # Graph builds a follow-up as a reply to the earlier message, whose content must not reach anybody else.
-        if follows.claim_id != claim.pk or follows.message.recipient != party.email:
-            raise Invalid("wrong_thread", "A follow-up goes to the same address on the same claim.", field="follows")
-        message.follows = follows.message
+    letter, *its_copies = _prepared(claim, to, draft, follows, replaces, repeats, copies, actor)
     if replaces:
-        if replaces.claim_id != claim.pk or not message.terms:
-            raise Invalid("bad_replacement", "Replace an offer with another on the same claim.", field="replaces")
-        payment_close(
-            payment=replaces, state=Payment.State.REPLACED, detail=f"Replaced by message {message.ref}.", actor=actor
-        )
-    message_queue(message=message, files=draft.files)
-    payment = _payment_request(claim, party, message, idempotency_key or str(submission or ""))
-    return ClaimMessage.objects.create(
-        message=message, claim=claim, party=party, payment=payment, submission=submission
+        detail = f"Replaced by message {letter.message.ref}."
+        payment_close(payment=replaces, state=Payment.State.REPLACED, detail=detail, actor=actor)
+        _cancel_copies(replaces, actor)
+    message_queue(message=letter.message, files=draft.files)
+    key = idempotency_key or str(submission or "")
+    letter.payment, letter.submission = (
+        repeats or _payment_request(claim, letter.party, letter.message, key),
+        submission,
     )
+    letter.save(force_insert=True)
+    for copy in its_copies:
+        message_queue(message=copy.message, files=draft.files)
+        copy.copy_of = letter
+        copy.save(force_insert=True)
+    return letter
+
+
+@transaction.atomic
+def offer_withdraw(*, payment: Payment, reason: str = "", actor: User) -> Payment:
+    """Take an offer back, along with the copies of it that have not left."""
+    payment_withdraw(payment=payment, reason=reason, actor=actor)
+    _cancel_copies(payment, actor)
+    return payment
+
+
+def offer_files(payment: Payment) -> list[File]:
+    """What was attached to an offer, for the one that replaces it."""
+    attached = payment.message.attachments.order_by("pk")
+    return [File(file.filename, file.content_type, bytes(file.content)) for file in attached]
+
+
+def ensure_may_restate(payment: Payment) -> None:
+    """Restating gives the party nothing that they do not hold already. A challenge, `offer_repeat`, can give more."""
+    ensure_payable(payment)
+    if payment.release_at:
+        raise Conflict("offer_accepted", f"{payment.party} has accepted this offer, and it is in its waiting period.")
+    if payment.expires_at <= timezone.now():
+        raise Conflict("offer_expired", "This offer has expired, so it cannot be restated. Replace it with a new one.")
+    if not offer_is_live(payment):
+        raise Conflict("offer_revoked", "This offer's tokens or key have been revoked, so it cannot be restated.")
+    if not payment.messages.filter(message__recipient=payment.party.email, message__revoked_at=None).exists():
+        raise Conflict("address_changed", f"The address of {payment.party} has changed since this offer. Replace it.")
 
 
 @transaction.atomic
@@ -133,11 +178,83 @@ def question_send(*, party: Party, subject: str, body: str, actor: User) -> Clai
     return ClaimMessage.objects.create(message=message, claim=claim, party=party)
 
 
-def _party(claim: Claim, address: str) -> Party:
+def _prepared(
+    claim: Claim,
+    to: str,
+    draft: Draft,
+    follows: ClaimMessage | None,
+    replaces: Payment | None,
+    repeats: Payment | None,
+    copies: Sequence[str],
+    actor: User,
+) -> list[ClaimMessage]:
+    """The letter and then its copies, checked and not yet saved."""
+    party = _party(claim, to)
+    if repeats:
+        draft = _restating(claim, party, draft, repeats, replaces)
+    elif replaces and replaces.party_id == party.pk:  # What one party was offered is not for another to read.
+        draft = replace(draft, voids=replaces.terms)
+    # An offer that is restated was within its requester's authority, and asks for nothing more.
+    message = message_to(claim, party, draft, actor) if repeats else _checked(claim, party, draft, actor, replaces)
+    if follows:
+        _ensure_may_follow(claim, party, follows)
+        message.follows = follows.message
+    if replaces:
+        if replaces.claim_id != claim.pk or not message.terms:
+            raise Invalid("bad_replacement", "Replace an offer with another on the same claim.", field="replaces")
+        ensure_open(replaces)
+    links = [ClaimMessage(message=message, claim=claim, party=party, payment=repeats)]
+    # A copy never follows its letter: the threading headers would hand it the token in the letter's Message-ID.
+    for other in _copied(claim, party, copies):
+        copy = message_to(claim, other, draft_copy(message, draft, other.language), actor)
+        links.append(ClaimMessage(message=copy, claim=claim, party=other))
+    return links
+
+
+def _restating(claim: Claim, party: Party, draft: Draft, offer: Payment, replaces: Payment | None) -> Draft:
+    if draft.terms or replaces or draft.ttl_seconds is not None:
+        raise Invalid(
+            "bad_repeat",
+            "A message that restates an offer keeps its terms and deadline. It cannot also make or replace one.",
+            field="repeats_offer",
+        )
+    if offer.party_id != party.pk:
+        raise Invalid("wrong_party", f"That offer was made to {offer.party}, and is restated only to them.", field="to")
+    offer.refresh_from_db()
+    offer.claim, offer.party = claim, party
+    ensure_may_restate(offer)
+    return replace(draft, terms=offer.terms, expires_at=offer.expires_at)
+
+
+def _ensure_may_follow(claim: Claim, party: Party, follows: ClaimMessage) -> None:
+    # Graph builds a follow-up as a reply to the earlier message, whose content must not reach anybody else.
+    if follows.claim_id != claim.pk or follows.message.recipient != party.email:
+        raise Invalid("wrong_thread", "A follow-up goes to the same address on the same claim.", field="follows")
+    if follows.message.kind == OutboundMessage.Kind.CODE:
+        raise Invalid("wrong_thread", "Nothing can follow a mail with a code. Follow the offer.", field="follows")
+
+
+def _copied(claim: Claim, recipient: Party, addresses: Sequence[str]) -> list[Party]:
+    if len(addresses) > MAX_COPIES:
+        raise Invalid("too_many_copies", f"Send at most {MAX_COPIES} copies.", field="copies")
+    parties = list(dict.fromkeys(_party(claim, address, field="copies") for address in addresses))
+    if recipient in parties:
+        raise Invalid("copy_to_recipient", f"{recipient} gets the letter itself, and needs no copy.", field="copies")
+    return parties
+
+
+def _cancel_copies(payment: Payment, actor: User) -> None:
+    """Those that have not left would tell of an offer that is over."""
+    unsent = OutboundMessage.objects.filter(claim_message__copy_of__payment=payment, sent_at=None)
+    for copy in unsent.order_by("pk"):
+        message_revoke(message=copy, actor=actor)
+
+
+def _party(claim: Claim, address: str, *, field: str = "to") -> Party:
     for party in claim.parties.filter(removed_at=None):
         if party.email == address.strip().lower():
             return party
-    raise Invalid("not_a_party", f"Mail goes only to a party to claim {claim}. Add them first.", field="to")
+    raise Invalid("not_a_party", f"Mail goes only to a party to claim {claim}. Add them first.", field=field)
 
 
 def _checked(claim: Claim, party: Party, draft: Draft, actor: User, replaces: Payment | None = None) -> OutboundMessage:
