@@ -15,6 +15,7 @@ from mailsec.reading.files import MailFileError, load_mail_file
 
 # A mail must not be able to move the cursor or reorder what the terminal shows.
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_ALWAYS_GIVEN = ("from", "subject", "kind", "intent", "likely_yes", "text")
 
 
 def main(argv: list[str]) -> int:
@@ -38,7 +39,7 @@ def main(argv: list[str]) -> int:
         except (OSError, MailFileError) as error:
             cause = f"{error.strerror}." if isinstance(error, OSError) else str(error)
             print(f"{parser.prog}: {name}: {cause}", file=sys.stderr)
-            report = {"file": name, **dict.fromkeys(("from", "subject", "kind", "intent", "text")), "error": cause}
+            report = {"file": name, **dict.fromkeys(_ALWAYS_GIVEN), "error": cause}
             status = 1
         if arguments.json:
             print(json.dumps(report))
@@ -64,6 +65,7 @@ def _report(name: str, raw: bytes) -> dict[str, Any]:
         "subject": mask_written_text(mail.subject),
         "kind": reading.kind.value,
         "intent": reading.intent.value,
+        "likely_yes": reading.is_likely_yes,
         "text": mask_written_text(reading.text),
         "findings": [
             {"code": found.reason.code, "sentence": found.reason.sentence, "observed": found.observed}
@@ -76,6 +78,7 @@ def _report(name: str, raw: bytes) -> dict[str, Any]:
 
 def _readable(report: dict[str, Any]) -> str:
     rows = [(label, report[label.lower()] or "(none)") for label in ("From", "Subject", "Kind", "Intent")]
+    rows += [("Likely", "yes, which the party would be asked to confirm")] if report["likely_yes"] else []
     rows += [("Delivery", report["delivery_detail"])] if report["delivery_detail"] else []
     rows += [("Attached", name) for name in report["attachments"]]
     for found in report["findings"]:

@@ -12,6 +12,7 @@ from mailsec.reading.lines import is_wrapped
 from mailsec.reading.signatures import CONTACT, Signatures, is_stock_line, mark_contacts
 from mailsec.reading.types import Intent, Mail, PhraseKind, ReadingOptions
 from mailsec.reading.wording import answers
+from mailsec.reading.wording.likely import INFORMAL_YESES
 from mailsec.reading.wording.signatures import HONORIFICS, NAME_PARTICLES
 from mailsec.reading.words import unaccent, words_of
 from mailsec.tokens import Terms
@@ -81,7 +82,7 @@ class _Phrases:
 
 
 @lru_cache(maxsize=64)
-def _phrases(extra: tuple[tuple[PhraseKind, str], ...]) -> _Phrases:
+def _phrases(extra: tuple[tuple[PhraseKind, str], ...], *, confirms: bool, lenient: bool) -> _Phrases:
     parts = {
         PhraseKind.APPROVE: Part.YES,
         PhraseKind.DECLINE: Part.NO,
@@ -89,6 +90,8 @@ def _phrases(extra: tuple[tuple[PhraseKind, str], ...]) -> _Phrases:
         PhraseKind.COURTESY: Part.COURTESY,
     }
     lists = (
+        (Part.AGREEMENT, INFORMAL_YESES if lenient else ()),
+        (Part.COURTESY, answers.ACKNOWLEDGEMENTS if lenient else ()),
         (Part.AGREEMENT, answers.AGREEMENT),
         (Part.PREAMBLE, answers.PREAMBLES),
         (Part.OBJECT, (*answers.OBJECTS, _AGREED)),
@@ -98,6 +101,7 @@ def _phrases(extra: tuple[tuple[PhraseKind, str], ...]) -> _Phrases:
         (Part.COURTESY, answers.COURTESIES),
         (Part.DEVICE, answers.DEVICE_LEADS),
         (Part.YES, answers.APPROVE),
+        (Part.YES, answers.CONFIRMATIONS if confirms else ()),
         (Part.NO, answers.DECLINE),
         *((parts[kind], (phrase,)) for kind, phrase in extra if kind in parts),
     )
@@ -113,8 +117,10 @@ def _phrases(extra: tuple[tuple[PhraseKind, str], ...]) -> _Phrases:
 
 
 class Interpreter:
-    def __init__(self, mail: Mail, options: ReadingOptions) -> None:
-        self._phrases = _phrases(options.phrases)
+    def __init__(self, mail: Mail, options: ReadingOptions, *, lenient: bool = False) -> None:
+        """A lenient one also knows "yep" and "received". What it reads must never pay."""
+        self._phrases = _phrases(options.phrases, confirms=options.confirms, lenient=lenient)
+        self._confirms = options.confirms
         self._footers = tuple(phrase for kind, phrase in options.phrases if kind == PhraseKind.FOOTER)
         self._signatures = Signatures(mail, options)
         self._terms = options.terms
@@ -129,6 +135,19 @@ class Interpreter:
             too_long = len(text) > MAX_PLAIN_LENGTH or self._budget < 0
             self._said[text] = Said(Intent.OTHER, text) if too_long else self._read(text)
         return self._said[text]
+
+    def phrases_in(self, sentence: str) -> list[tuple[Part | None, str]]:
+        """Its phrases, names and other words in order, folded, with no regard to whether they fit together."""
+        names = _TOKEN.findall(unaccent(sentence).lower())
+        found: list[tuple[Part | None, str]] = []
+        index = 0
+        while index < len(names):
+            part, end = self._phrases.longest(names, index)
+            if part or names[index] not in _HARMLESS:
+                part = part or (Part.NAME if self._signatures.is_name_word(names[index]) else None)
+                found.append((part, " ".join(names[index : max(end, index + 1)])))
+            index = max(end, index + 1)
+        return found
 
     def _read(self, text: str) -> Said:
         if not text:
@@ -189,7 +208,7 @@ class Interpreter:
             return None
         if is_stock_line(line):
             return []
-        marked = self._agreed_mark(line)
+        marked = self.without_terms(line)
         tokens = list(_TOKEN.finditer(marked))
         found, stop, may_sign = self._statement([token[0] for token in tokens])
         # The payee's name with nothing said about it is part of a signature.
@@ -217,6 +236,8 @@ class Interpreter:
             if part is None or not self._fits(part, names, index, end, found):
                 break
             found += [part, Part.ASSENT] if part is Part.YES and names[index] in ("yes", "si") else [part]
+            if self._confirms and " ".join(names[index:end]) in answers.CONFIRMATIONS:
+                found.append(Part.CONFIRMATION)
             if part in (Part.GREETING, Part.COURTESY):
                 end = self._addressee_end(names, end)
             while part is Part.DEVICE and end < len(names) and _is_device_word(names[end]):
@@ -232,6 +253,9 @@ class Interpreter:
             return following is not None
         if names[start:end] == ["no"]:
             return end == len(names) or names[end] in _HARMLESS or following is Part.COURTESY
+        if names[start:end] in (["confirm"], ["confirmar"]):
+            # "Confirm the amount" asks us to.
+            return following not in (Part.OBJECT, Part.LINK) or names[end] == _AGREED
         if names[start:end] == ["si"]:
             # Without its accent this is also "if".
             return set(found) <= {Part.GREETING} and following in (None, Part.YES, Part.COURTESY)
@@ -253,7 +277,9 @@ class Interpreter:
             titled = name in HONORIFICS
         return len(names) if len(names) <= start + 6 else start
 
-    def _agreed_mark(self, line: str) -> str:
+    def without_terms(self, line: str) -> str:
+        """With a mark, which reads as an object, for the offer's own amount, claim and payee."""
+        line = unaccent(line)
         for name in (self._claim, self._terms.payee if self._terms else ""):
             if name and (name := unaccent(name).rstrip(".")) and name.lower() in line.lower():
                 line = re.sub(rf"(?<![\w-]){re.escape(name)}(?![\w-])", _AGREED, line, flags=re.IGNORECASE)

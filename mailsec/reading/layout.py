@@ -13,6 +13,7 @@ class Part(Enum):
     YES = auto()
     NO = auto()
     ASSENT = auto()  # Goes with the YES of a bare "yes", which may be answering something else.
+    CONFIRMATION = auto()  # Goes with the YES of an "I confirm", which may be confirming something else.
     AGREEMENT = auto()
     PREAMBLE = auto()
     OBJECT = auto()
@@ -40,8 +41,10 @@ _TITLES = (Part.ROLE, Part.FIELD)
 
 def says_yes(parts: Sequence[Part]) -> bool:
     """A bare yes must be about the offer: "Yes, I have read it" and "Yes, this claim" accept nothing."""
-    if parts.count(Part.YES) > parts.count(Part.ASSENT):
+    if parts.count(Part.YES) > parts.count(Part.ASSENT) + parts.count(Part.CONFIRMATION):
         return True
+    if Part.CONFIRMATION in parts:
+        return Part.PREAMBLE not in parts
     only_names = Part.OBJECT in parts and Part.AGREEMENT not in parts and Part.LINK not in parts
     return Part.YES in parts and Part.PREAMBLE not in parts and not only_names
 

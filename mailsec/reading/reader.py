@@ -1,26 +1,31 @@
 """A parsed mail to a `Reading`: each version of the body is read by itself, and they must all agree."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 from mailsec.findings import Finding
 from mailsec.reading import limits
 from mailsec.reading.bank import find_bank_details
+from mailsec.reading.closings import is_harmless, is_standard
+from mailsec.reading.confirmations import closing_of, is_echo, shared_closing
 from mailsec.reading.courtesy import is_courtesy, is_routine
 from mailsec.reading.doubt import is_second_thought
 from mailsec.reading.footers import remove_banners
 from mailsec.reading.intent import MAX_PLAIN_LENGTH, Interpreter, Said
 from mailsec.reading.letter import OurWords, remove_markup
+from mailsec.reading.likely import is_likely_yes, yeses_of
 from mailsec.reading.lines import Line, is_wrapped, lines_text, text_lines
-from mailsec.reading.machines import judge_origin
+from mailsec.reading.machines import Origin, judge_origin
 from mailsec.reading.markup import html_lines
 from mailsec.reading.objections import objects, sentences_of
+from mailsec.reading.outline import outline_of, sentences_in
 from mailsec.reading.quotes import Cut, cut_quote
 from mailsec.reading.reasons import ReadingReason, finding
 from mailsec.reading.subjects import subject_addition, subject_hedges, subject_is_harmless, subject_objects
-from mailsec.reading.types import Intent, Kind, Mail, PhraseKind, Reading, ReadingOptions, TextPart
-from mailsec.reading.wording.answers import ACKNOWLEDGEMENTS
+from mailsec.reading.types import REPLY_MARKER, Intent, Kind, Mail, Reading, ReadingOptions, TextPart
+from mailsec.reading.wording.likely import NODS
+from mailsec.reading.words import squash
 
 _DEFAULTS = ReadingOptions()
 _BODY_OPENING = 200  # Lines.
@@ -28,8 +33,9 @@ _SHORT = 20  # Characters.
 _LETTER_OR_DIGIT = re.compile(r"[^\W_]")
 _OPENING_YES = re.compile(r"(?:yes|sí|ok|okay|agreed)\b", re.IGNORECASE)
 _OUR_LABEL = re.compile(r"msg-ref:\s?\w{2,5}\.\w{12}\.\w{26}")
-_ACKNOWLEDGEMENTS = tuple((PhraseKind.COURTESY, phrase) for phrase in ACKNOWLEDGEMENTS)
 _UNREAD = (ReadingReason.LIMIT_EXCEEDED, ReadingReason.READER_FAILED)
+# An unknown signature can cause each of these.
+_UNSURE = (ReadingReason.HEDGED_ANSWER, ReadingReason.TEXT_BELOW_QUOTE, ReadingReason.PARTS_DISAGREE)
 
 
 @dataclass(slots=True)
@@ -42,8 +48,14 @@ class _Version:
     said: Said
     cut: Cut
     typed: str  # The part of `text` that is above the quote.
+    below: list[str] = field(default_factory=list)  # The parts of `text` that are below the quote.
+    signature: str = ""  # The last lines of `text`, if they closed an earlier mail too. `said` is without them.
     findings: list[Finding] = field(default_factory=list)
     unexplained: list[str] = field(default_factory=list)  # Besides that of `said`.
+
+    @property
+    def unsigned(self) -> str:
+        return self.text.removesuffix(self.signature).strip()
 
 
 def mail_read(mail: Mail, options: ReadingOptions = _DEFAULTS) -> Reading:
@@ -59,11 +71,14 @@ def mail_read(mail: Mail, options: ReadingOptions = _DEFAULTS) -> Reading:
 
 def _read(mail: Mail, options: ReadingOptions) -> Reading:
     interpreter = Interpreter(mail, options)
-    versions = [_read_version(parts, mail, options, interpreter) for parts in _renditions(mail)]
+    lenient = Interpreter(mail, options, lenient=True)
+    versions = [_read_version(parts, mail, options, interpreter, lenient) for parts in _renditions(mail)]
     shown = _version_to_show(versions)
     origin = judge_origin(mail, lines_text(shown.opening), shown.text)
+    if origin.kind is Kind.HUMAN and _is_our_own(mail, versions, lenient):
+        origin = Origin(Kind.AUTO_REPLY, suspicion="A header of our own automatic mail", is_tentative=True)
     if origin.kind is Kind.HUMAN or origin.is_tentative:
-        reading = _read_person(mail, options, interpreter, versions, origin.suspicion)
+        reading = _read_person(mail, options, interpreter, lenient, versions, origin.suspicion)
         if origin.kind is Kind.HUMAN or any(it.reason is ReadingReason.POSSIBLY_AUTOMATIC for it in reading.findings):
             return reading
     # Bounces routinely cut off the mail that they return, which is no reason to trouble a person.
@@ -71,8 +86,23 @@ def _read(mail: Mail, options: ReadingOptions) -> Reading:
     return Reading(origin.kind, Intent.OTHER, shown.text, unread, False, origin.delivery_failed, origin.delivery_detail)
 
 
+def _is_our_own(mail: Mail, versions: list[_Version], lenient: Interpreter) -> bool:
+    """A copy of our automatic mail that a rule or a list sent back. Some programs copy the header into a reply."""
+    return bool(mail.header_values("x-countersign-kind")) and all(
+        squash(REPLY_MARKER) in squash(lines_text(version.opening))
+        and not outline_of(version.typed, lenient).body
+        and _is_only_signed_below(version, lenient)
+        for version in versions
+    )
+
+
 def _read_person(
-    mail: Mail, options: ReadingOptions, interpreter: Interpreter, versions: list[_Version], suspicion: str
+    mail: Mail,
+    options: ReadingOptions,
+    interpreter: Interpreter,
+    lenient: Interpreter,
+    versions: list[_Version],
+    suspicion: str,
 ) -> Reading:
     shown = _version_to_show(versions)
     _reconcile(versions)
@@ -88,37 +118,85 @@ def _read_person(
         findings.append(finding(ReadingReason.HEDGED_ANSWER, shown.said.unexplained or shown.text))
     added, kept = subject_addition(mail.subject, options)
     # Without our own subject there is no telling who wrote which words.
-    if shown.said.answers and options.subject and subject_hedges(added, shown.said.intent, interpreter, kept=kept):
+    intent = Intent.DECLINE if shown.said.intent is Intent.DECLINE else Intent.APPROVE
+    subject_differs = bool(options.subject) and subject_hedges(added, intent, interpreter, kept=kept)
+    if shown.said.answers and subject_differs:
         findings.append(finding(ReadingReason.HEDGED_ANSWER, f"Subject: {mail.subject}"))
+    is_plain = shown.said.intent is not Intent.OTHER and not findings
+    echoes = (
+        options.confirms and intent is Intent.APPROVE and any(is_echo(it.unsigned, options, lenient) for it in versions)
+    )
+    is_plain = is_plain and not echoes
 
     passages = dict.fromkeys(text for version in versions for text in (version.said.unexplained, *version.unexplained))
     bank_details = find_bank_details("\n".join((added, *passages)), options)
     # Every word of a plain yes to our own message, and of its subject, is already accounted for.
-    is_settled = shown.said.intent is Intent.APPROVE and not findings and bool(options.subject)
+    is_settled = is_plain and intent is Intent.APPROVE and bool(options.subject)
     has_objection = not is_settled and (
         any(_objects(version, options, interpreter) for version in versions)
         or subject_objects(mail.subject, options, interpreter)
     )
-    if suspicion and (has_objection or bank_details or any(_answers(version, interpreter) for version in versions)):
+    likely = not (is_plain or has_objection or bank_details or subject_differs) and _is_likely_yes(
+        versions, findings, options, lenient
+    )
+    if suspicion and (likely or has_objection or bank_details or any(_answers(it, interpreter) for it in versions)):
+        likely = False
         findings.append(finding(ReadingReason.POSSIBLY_AUTOMATIC, suspicion))
     if bank_details:
         findings.append(finding(ReadingReason.BANK_DETAILS, bank_details))
-    first_of_each = {found.reason: found for found in reversed(findings)}
+    had_findings = bool(findings) or echoes
+    if likely:
+        findings = [found for found in findings if found.reason is ReadingReason.HEDGED_ANSWER]
     courtesy = routine = False
     # A file may say anything.
     has_files = not all(file.harmless for file in mail.attachments)
-    if not (has_objection or has_files) and first_of_each.keys() <= {ReadingReason.HEDGED_ANSWER}:
-        courtesy, routine = (False, True) if is_settled else _courtesy_and_routine(mail, options, versions)
+    if not (has_objection or has_files) and all(it.reason is ReadingReason.HEDGED_ANSWER for it in findings):
+        courtesy, routine = (False, True) if is_settled else _courtesy_and_routine(mail, options, versions, lenient)
+    # A bare "OK, thanks" may only mean "received", and must not open an item after a payment.
+    if likely and (had_findings or (options.terms and not (courtesy and _only_nods(shown, lenient)))):
+        findings.insert(0, finding(ReadingReason.LIKELY_YES, shown.said.unexplained or shown.text))
+    first_of_each = {found.reason: found for found in reversed(findings)}
     return Reading(
         kind=Kind.HUMAN,
-        intent=Intent.OTHER if findings else shown.said.intent,
+        intent=Intent.OTHER if findings or echoes else shown.said.intent,
         text=shown.text,
         findings=tuple(first_of_each[reason] for reason in dict.fromkeys(found.reason for found in findings)),
         mentions_bank_details=bool(bank_details),
         is_courtesy=courtesy and not findings,
         is_routine=routine,
         has_objection=has_objection,
+        is_likely_yes=likely,
+        learned_signature=shown.signature if options.first_reply and is_plain and not findings else "",
     )
+
+
+def _is_likely_yes(
+    versions: list[_Version], findings: list[Finding], options: ReadingOptions, lenient: Interpreter
+) -> bool:
+    if any(found.reason not in _UNSURE for found in findings):
+        return False
+    outlines = [outline_of(version.unsigned, lenient) for version in _distinct(versions)]
+    return (
+        all(is_likely_yes(outline, lenient) for outline in outlines)
+        and len({tuple(yeses_of(outline, lenient)) for outline in outlines}) == 1
+        and all(version.typed and _is_only_signed_below(version, lenient) for version in versions)
+        and not any(_second_thought(version.cut.unproven, options.letter) for version in versions)
+    )
+
+
+def _is_only_signed_below(version: _Version, lenient: Interpreter) -> bool:
+    """Below the quote, a free sentence is a slogan or an advertisement only under a separator."""
+    sentences = (sentence for text in version.below for sentence in sentences_in(text, lenient))
+    return all(is_harmless(it) if it.block else is_standard(it) for it in sentences)
+
+
+def _only_nods(version: _Version, lenient: Interpreter) -> bool:
+    return NODS.issuperset(yeses_of(outline_of(version.unsigned, lenient), lenient))
+
+
+def _distinct(versions: list[_Version]) -> list[_Version]:
+    """Where the versions differ only in white space, the HTML has kept the line breaks: see `_reconcile`."""
+    return list({"".join(it.text.split()): it for it in sorted(versions, key=lambda it: it.is_html)}.values())
 
 
 def _answers(version: _Version, interpreter: Interpreter) -> bool:
@@ -138,16 +216,17 @@ def _objects(version: _Version, options: ReadingOptions, interpreter: Interprete
     return objects(interpreter.read("\n".join(it for it in sentences_of(further_down) if it not in ours)))
 
 
-def _courtesy_and_routine(mail: Mail, options: ReadingOptions, versions: list[_Version]) -> tuple[bool, bool]:
+def _courtesy_and_routine(
+    mail: Mail, options: ReadingOptions, versions: list[_Version], lenient: Interpreter
+) -> tuple[bool, bool]:
     if any(_second_thought(version.cut.unproven, options.letter) for version in versions):
         return False, False
-    interpreter = Interpreter(mail, replace(options, phrases=(*_ACKNOWLEDGEMENTS, *options.phrases)))
-    # Where the versions differ only in white space, the HTML has kept the line breaks: see `_reconcile`.
-    in_order = sorted(versions, key=lambda version: version.is_html)
-    said = [interpreter.read(text) for text in {"".join(it.text.split()): it.text for it in in_order}.values()]
+    texts = [version.unsigned for version in _distinct(versions)]
     return (
-        all(map(is_courtesy, said)) and subject_is_harmless(mail.subject, options, interpreter, may_approve=False),
-        all(map(is_routine, said)) and subject_is_harmless(mail.subject, options, interpreter, may_approve=True),
+        all(is_courtesy(lenient.read(text)) for text in texts)
+        and subject_is_harmless(mail.subject, options, lenient, may_approve=False),
+        all(is_routine(lenient.read(text), outline_of(text, lenient)) for text in texts)
+        and subject_is_harmless(mail.subject, options, lenient, may_approve=True),
     )
 
 
@@ -157,7 +236,7 @@ def _renditions(mail: Mail) -> tuple[tuple[TextPart, ...], ...]:
 
 
 def _read_version(
-    parts: tuple[TextPart, ...], mail: Mail, options: ReadingOptions, interpreter: Interpreter
+    parts: tuple[TextPart, ...], mail: Mail, options: ReadingOptions, interpreter: Interpreter, lenient: Interpreter
 ) -> _Version:
     lines: list[Line] = []
     tags = 0
@@ -172,7 +251,7 @@ def _read_version(
     typed = _new_text(cut.typed, options)
     is_html = any(part.is_html for part in parts)
     version = _Version(is_html, lines[:_BODY_OPENING], typed, interpreter.read(typed), cut, typed)
-    _read_additions(version, cut, options, interpreter)
+    _read_additions(version, cut, options, interpreter, lenient)
     _read_concealed(version, cut, options, interpreter)
     return version
 
@@ -183,7 +262,9 @@ def _new_text(lines: list[Line], options: ReadingOptions) -> str:
     return (remove_banners(text[:MAX_PLAIN_LENGTH], options.banners) + text[MAX_PLAIN_LENGTH:]).strip()
 
 
-def _read_additions(version: _Version, cut: Cut, options: ReadingOptions, interpreter: Interpreter) -> None:
+def _read_additions(
+    version: _Version, cut: Cut, options: ReadingOptions, interpreter: Interpreter, lenient: Interpreter
+) -> None:
     """Text further down is part of what was typed, unless it is only a signature or a footer."""
     additions = []
     if cut.altered:
@@ -199,10 +280,21 @@ def _read_additions(version: _Version, cut: Cut, options: ReadingOptions, interp
                 text and not version.text and passage in cut.below[-1:]
             ):
                 additions.append((reason, text, said.unexplained))
+    version.text = "\n\n".join(filter(None, (version.text, *(text for _, text, _ in additions))))
+
+    if version.typed and (options.first_reply or options.signatures):
+        closings = (closing_of(options.first_reply, lenient), *options.signatures)
+        version.signature = shared_closing(version.text, closings, options, lenient)
+        # Words typed into our letter are nobody's signature, and nor is part of a passage further down.
+        if cut.altered or len(version.unsigned) > len(version.typed):
+            version.signature = ""
+        if version.signature:
+            version.said, additions = interpreter.read(version.unsigned), []
+
+    version.below = [text for reason, text, _ in additions if reason is ReadingReason.TEXT_BELOW_QUOTE]
     for reason, text in {reason: text for reason, text, _ in reversed(additions)}.items():
         version.findings.append(finding(reason, text))
     version.unexplained += [unexplained for _, _, unexplained in additions]
-    version.text = "\n\n".join(filter(None, (version.text, *(text for _, text, _ in additions))))
 
     if version.said.intent is not Intent.OTHER and (thought := _second_thought(cut.unproven, options.letter)):
         version.findings.append(finding(ReadingReason.TEXT_INSIDE_QUOTE, thought))

@@ -36,6 +36,11 @@ DECLINE = (
     no aceptamos, no aprobamos, no lo acepto, no la acepto, no lo apruebo, no aprobado
     """),
 )
+# A yes only in answer to a message that asked for the word.
+CONFIRMATIONS = phrase_list("""
+    confirm, confirmed, i confirm, we confirm, i hereby confirm, we hereby confirm, i do confirm, confirmo, confirmado,
+    confirmada, confirmamos, confirmar, lo confirmo, la confirmo, yo confirmo, lo confirmamos
+""")
 # Answers that are also everyday words, so that a longer mail may start with one and be ordinary correspondence.
 EVERYDAY = word_set("yes no sí de agreed agree")
 # These may stand beside a yes, but are not one: "OK" may only mean "received".

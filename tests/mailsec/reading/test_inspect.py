@@ -32,6 +32,17 @@ def test_json_is_one_line_a_file_in_order_even_past_a_missing_one(saved, tmp_pat
     assert files[1] in output.err
 
 
+def test_a_likely_yes_is_shown_and_is_no_approval(saved, capsys):
+    files = [saved(gmail("Looks good")), saved(gmail("Looks good, if you add the towing"), "hedged.eml")]
+
+    main([*files, "--json"])
+    reports = [json.loads(line) for line in capsys.readouterr().out.splitlines()]
+    main(files)
+
+    assert [(it["intent"], it["likely_yes"]) for it in reports] == [("other", True), ("other", False)]
+    assert capsys.readouterr().out.count("Likely    yes") == 1
+
+
 def test_the_default_output_explains_each_finding(saved, capsys):
     assert main([saved(gmail("Approve, if you add the towing"))]) == 0
 

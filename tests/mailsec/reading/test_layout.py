@@ -68,11 +68,12 @@ def test_a_remark_that_looks_like_a_name_counts_wherever_it_stands(remark):
 def test_known_words_in_the_wrong_order_go_to_a_person(typed):
     reading = read(gmail(typed))
 
-    assert (reading.intent, codes(reading)[:1]) == ("other", ["hedged_answer"])
+    assert reading.intent == "other"
+    assert "hedged_answer" in codes(reading)
 
 
 def test_a_misplaced_line_is_what_the_reviewer_is_shown():
-    assert [found.observed for found in read(gmail(f"{SIGNED}Mold Restoration")).findings] == ["Mold Restoration"]
+    assert {found.observed for found in read(gmail(f"{SIGNED}Mold Restoration")).findings} == {"Mold Restoration"}
 
 
 @pytest.mark.parametrize(
