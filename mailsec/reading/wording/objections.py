@@ -28,6 +28,7 @@ _PAGO = (
 _PAGO += (
     r"|fondos|giro|aprobacion|aceptacion|autorizacion|consentimiento|oferta|acuerdo|respuesta|operacion|tramite|todo)"
 )
+_RELATIVE = r"(?:son|daughter|kid|child|toddler|ex|brother|sister|roommate|grandson|granddaughter|nephew|niece)"
 _DESHACER = r"(?:deten|cancel|anul|suspend|reten|reviert|revert|bloque|congel|fren|paus|revo[cq]|retir|par[ae]|paraliz)"
 
 # Taken out first: they have an objection's words and mean the opposite, or nothing.
@@ -70,6 +71,11 @@ NO = (
     r"no (?:estoy|estamos) (?:de acuerdo|conformes?)|rechaz(?:o|amos)|declino|me (?:niego|opongo)|inaceptable",
     rf"no (?:quiero|queremos|deseo) (?:{_PAGO}|seguir|continuar|que (?:se |me |lo )?pag\w+)|respuesta es no",
     r"(?:monto|importe|cantidad) (?:es |esta )?(?:incorrect[oa]|mal|equivocad[oa])",
+    r"(?:not|never) (?:going to |willing to |prepared to )?(?:settle|settling) (?:for|,|at|on th)|(?:not"
+    r"|no longer) wish to be paid"
+    rf"|(?:{_I}|, )(?:pull|walk)(?:ing)? (?:out|away) (?:,|(?:of|from) (?:the|this) (?:deal|{_MONEY}))"
+    rf"|decided against (?:it|{_AGREE}) ,"
+    r"|, (?:you can )?keep (?:your|the) (?:money|offer|check|cheque)|ya no (?:me interesa|acept\w+|quiero ,)",
 )
 STOP = (
     rf"{_ASK}{_UNDO} {_WHAT}|{_I}{_UNDO}\w{{0,4}} {_THE}(?:{_MONEY}|{_YES})|(?:am|are|i'm|we're) (?:cancell?|stopp)ing",
@@ -101,6 +107,20 @@ STOP = (
     r"(?:,|favor|favor de) (?:(?:esper|cancel|anul)(?:en?|ar)(?:l[oa])?|detengan?(?:l[oa])?|paren(?:l[oa])?|alto)"
     r" (?:,|por|un|hasta|antes|ya|ahora|a que)|en (?:espera|pausa|suspenso) (?:el|la) (?:pago|transferencia)",
     rf"(?:{_MONEY}|it|this) still be {_UNDONE}|{_ORDER}(?:send|pay|release) nothing",
+    # The word that our receipts ask for, also when it is reported or runs on into a name.
+    r"^, (?:stop (?!by|in |at |over|and|shop|loss|sign|light|\w+ing )|detener )(?:\w+ ){0,2}, $"
+    r"|(?:replying|replied|saying|said|respondo|digo) (?:with )?(?:, )?(?:stop|detener)",
+    # Asking that nothing be done, or that the money stay put.
+    rf"{_ORDER}(?:do not (?:do anything|take (?:any )?(?:further )?(?:action|steps)|continue|finali[sz]e|close (?:the"
+    rf"|my) claim)"
+    r"|do nothing|take no (?:further )?action|go no further) (?:,|until|yet|further|more|else|for|please|with|before)"
+    r"|(?:nothing|no money) (?:should|must|is to) (?:be (?:paid|sent|released)|go out|leave)",
+    rf"{_ORDER}(?:(?:sit on|shelve|park|defer|scrap|nix) {_WHAT}|forget the (?:whole thing|{_MONEY})|hang fire"
+    rf"|hold your horses)"
+    rf"|(?:put|hit|pump) (?:on )?the brakes|(?:leave|keep) {_THE}{_MONEY} (?:where|with you|pending|unpaid)|(?:hit"
+    rf"|press|on) pause",
+    r"no (?:sigan?|continuen?|avancen?) (?:,|adelante|con)|no (?:hagan?|muevan?|manden?|envien?) nada|no tramiten?"
+    r"|(?:dej|pong|manteng)\w+ (?:\w+ ){0,2}en (?:pausa|espera|suspenso)|que no (?:se pague|salga|me paguen)",
 )
 RECALL = (
     r"like to recall|(?:desea|quiere|gustaria) recuperar el mensaje",
@@ -122,6 +142,16 @@ RECALL = (
     r"(?:envi|mand|aprob|acept|respond|contest)\w+ (?:\w+ ){0,3}(?:por (?:error|equivocacion|accidente)|sin querer)",
     r"(?:ignor\w+|no tengan? en cuenta|caso omiso (?:a|de)) (?:mi|el) (?:\w+ )?(?:correo|mensaje|respuesta|aprobacion)",
     r"fue un error|sin efecto|marcha atras",
+    # Regret, and wanting another go.
+    rf"(?:change|redo|reverse|amend) (?:my|our) (?:{_YES}|reply|response)|had a rethink|take back what|cold feet"
+    rf"|jumped the gun"
+    rf"|(?:want|like|need|wish) to (?:re ?open|renegotiate)|(?:{_MAIL}|{_YES}) as (?:{_UNDONE}|withdrawn|void)"
+    rf"|{_I}(?:a bit |too |a little )+hasty|{_I}(?:rushed|misread|misunderstood) (?:into|{_THE}(?:{_YES}|amount|terms"
+    rf"|figure))"
+    rf"|(?:mistake|wrong) (?:in |by |to |when i )?{_AGREE}|wish (?:i|we) had not|did not mean (?:it|that) ,",
+    r"ech\w+ (?:para )?atras|me (?:apresure|precipite|desdigo)|(?:cambiar|corregir) mi (?:respuesta|decision)"
+    r"|no (?:debi|debimos|queria|quise) (?:haber )?(?:acept|aprob)\w+|lo (?:pense|he pensado) mejor|desist(?:o|imos"
+    r"|ir)",
 )
 DENIAL = (
     rf"{_I}(?:not|never) {_FILLER}(?:{_WRITE} (?:you )?(?:{_IT}|{_THE}(?:{_MAIL}|{_YES})|approve)|(?:say|said) yes"
@@ -160,6 +190,19 @@ DENIAL = (
     r"|alguien (?:mas )?(?:uso|entro|accedio|respondio|aprobo)",
     rf"(?:not|never) (?:send|sent) (?:you )?an {_YES}|(?:pressured|forced|pushed) into",
     r"(?:replied|answered) (?:for|as) me|entr(?:o|aron) (?:a|en) mi (?:correo|cuenta)",
+    # Knowing nothing of the answer, or naming who gave it instead.
+    r"(?:know nothing|not know anything|no (?:knowledge|memory|record|recollection)|(?:not |un)aware) (?:about|of) "
+    rf"(?:{_THE}{_YES}|{_AGREE})|^, (?:(?:what|which) (?:acceptance|approval)|not me) , $|not something i (?:{_WRITE}"
+    rf"|{_AGREE})"
+    r"|(?:not|never) (?:give|gave|given) (?:you )?the (?:go ahead|green light)",
+    rf"my {_RELATIVE} (?:\w+ ){{0,7}}(?:(?:sent|wrote|typed) that ,|(?:replied|answered|accepted|approved|clicked"
+    rf"|pressed)"
+    r" (?:,|it|that|this|for me|without|from my|instead))|behind my back|without (?:asking|consulting) me",
+    r"no (?:salio|vino|viene) de mi|sin que yo (?:lo )?(?:supiera|sepa|autorizara)|sin (?:consultarme|preguntarme"
+    r"|avisarme)"
+    rf"|no se nada de {_PAGO}|desconozco {_PAGO}|no (?:he )?(?:di|dado) (?:mi |el |ningun\w* )?(?:permiso"
+    rf"|consentimiento|visto bueno)"
+    r"|no (?:lo|la) (?:escribi|envie|mande) yo|eso lo (?:mando|envio|escribio|contesto) mi",
 )
 # A sentence that supposes or warns says nothing of this payment, unless its writer is in it.
 WARNING = (

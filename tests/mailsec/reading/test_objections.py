@@ -83,3 +83,9 @@ def test_a_note_in_place_of_lost_mail_is_neither_an_objection_nor_routine(why):
     reading = read(mail(why, subject="A mail could not be fetched"))
 
     assert (reading.kind, reading.has_objection, reading.is_routine) == ("human", False, False)
+
+
+@pytest.mark.parametrize("client", CLIENTS)
+@pytest.mark.parametrize("word", ["STOP", "DETENER", "Stop!\n\nSam", "Detener por favor", '"STOP"', "DETENER el pago"])
+def test_the_word_that_a_receipt_asks_for_is_an_objection(client, word):
+    assert read(client(word)).has_objection
