@@ -5,16 +5,28 @@ PATH holds `kinds.tsv` and the folders named in benchmarks/README.md. The exit s
 
 import argparse
 import csv
+import json
+import re
 import sys
+import zlib
+from collections.abc import Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 
 from mailsec.reading import mail_parse, mail_read
 from mailsec.reading.reasons import ReadingReason
-from mailsec.reading.types import Kind, Reading
+from mailsec.reading.types import Intent, Kind, Mail, Reading, ReadingOptions
+from mailsec.tokens import Terms
 
 FORWARDED_WORDS = "Aenean quis diam"
 HTML_REPLY = "Hi. I am fine. Thanks, Alex"
+OFFER = ReadingOptions(terms=Terms(Decimal("1200.50"), "USD", "Sample Roofing LLC"), subject="Your claim")
+OPENS_LIKE_A_YES = re.compile(r"(?:yes|yep|yup|yeah|ok|okay|sure|agreed|i agree|great|good|fine|sounds)\b", re.I)
+FOOTER_WORDS = re.compile(
+    r"intended (?:\w+ ){0,3}(?:recipient|for)|confidential|privileged|addressee|in error|liability", re.I
+)
+MOST_SIGNATURE_LINES = 12
 
 
 @dataclass
@@ -94,14 +106,79 @@ def measures(root: Path) -> list[Measure]:
     ]
 
 
+def list_mail(root: Path, *, held_out: bool) -> Iterator[tuple[Path, Mail, str]]:
+    """People's mail with its typed text. All of one sender's mail is on the same side of the split."""
+    for path in sorted(root.glob("spamassassin/easy-ham-*/*.txt")):
+        mail = mail_parse(path.read_bytes())
+        if zlib.crc32(mail.sender.lower().encode()) % 2 == held_out and not mail.sender.startswith("rssfeeds@"):
+            reading = mail_read(mail)
+            if reading.kind == Kind.HUMAN and reading.text:
+                yield path, mail, reading.text
+
+
+def signature_of(mail: Mail, typed: str) -> str:
+    """From "-- " or a line that is the sender's name, to the end or to what a mailing list added."""
+    lines = re.split(r"\n(?:[-_]{20,}|-- ?\nIrish Linux)", typed)[0].rstrip().split("\n")
+    names = {mail.sender_name.lower(), *mail.sender_name.lower().split()[:1], "--"} - {""}
+    starts = (at for at, line in enumerate(lines) if at and line.strip().lower() in names)
+    start = next((at for at in starts if 1 < len(lines) - at <= MOST_SIGNATURE_LINES), len(lines))
+    return "\n".join(lines[start:])
+
+
+def footer_of(typed: str) -> str:
+    """The paragraphs in the second half of a mail that have two of a legal footer's words."""
+    paragraphs = re.split(r"\n\s*\n", typed)
+    return "\n\n".join(it for it in paragraphs[len(paragraphs) // 2 :] if len(FOOTER_WORDS.findall(it)) > 1)
+
+
+def answer(mail: Mail, text: str) -> Reading:
+    return mail_read(Mail(subject="Re: Your claim", sender=mail.sender, sender_name=mail.sender_name, text=text), OFFER)
+
+
+def likely_measures(root: Path, *, held_out: bool) -> list[Measure]:
+    """Real closings are put beside a yes, each one once. Real mail is read as if it answered an offer."""
+    beside: dict[str, dict[str, tuple[Path, Reading]]] = {"Signatures": {}, "Footers": {}}
+    others, lookalikes = {}, {}
+    for path, mail, typed in list_mail(root, held_out=held_out):
+        if signature := signature_of(mail, typed):
+            beside["Signatures"].setdefault(mail.sender, (path, answer(mail, f"Approved.\n\n{signature}")))
+        if footer := footer_of(typed):
+            beside["Footers"].setdefault(footer[:60], (path, answer(mail, f"Approved.\n\n{footer}")))
+        others[path] = answer(mail, typed)
+        if OPENS_LIKE_A_YES.match(typed):
+            lookalikes[path] = others[path]
+    for path in sorted(root.glob(f"closings/{'held-out' if held_out else 'tuning'}/*.json")):
+        for number, row in enumerate(json.loads(path.read_text(encoding="utf-8"))):
+            text = f"{row['text']}\n\nApproved." if row["kind"] == "Banners" else f"Approved.\n\n{row['text']}"
+            reading = answer(Mail(sender_name=row.get("name", "")), text)
+            beside.setdefault(row["kind"], {})[text] = (path / str(number), reading)
+    yeses = {
+        kind: {path: it.intent == Intent.APPROVE or it.is_likely_yes for path, it in rows.values()}
+        for kind, rows in beside.items()
+    }
+    return [
+        *(Measure(f"{kind}: a plain or likely yes", rows, len(rows) * 0.05) for kind, rows in yeses.items()),
+        Measure("Other mail: no plain yes", {path: it.intent != Intent.APPROVE for path, it in others.items()}),
+        *(
+            Measure(
+                f"{kind}: no likely yes", {path: not it.is_likely_yes for path, it in rows.items()}, len(rows) * 0.05
+            )
+            for kind, rows in (("Other mail", others), ("Opens like a yes", lookalikes))
+        ),
+    ]
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.corpus", description="Measure the mail reader.")
     parser.add_argument("path", type=Path, help="the corpus folder")
     parser.add_argument("--misses", action="store_true", help="name each file that was missed")
+    parser.add_argument("--tuning", action="store_true", help="measure the likely yes on the half that it is tuned on")
     arguments = parser.parse_args()
     if not (arguments.path / "kinds.tsv").is_file():
         parser.error(f"{arguments.path} has no kinds.tsv")
     results = measures(arguments.path)
+    if (arguments.path / "spamassassin").is_dir():
+        results += likely_measures(arguments.path, held_out=not arguments.tuning)
     for measure in results:
         total = len(measure.results)
         verdict = "no target" if measure.allowed_misses is None else "met" if measure.met else "MISSED"
