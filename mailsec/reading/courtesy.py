@@ -6,8 +6,12 @@ from mailsec.reading.closings import is_standard
 from mailsec.reading.intent import Said
 from mailsec.reading.layout import Part
 from mailsec.reading.outline import Outline
+from mailsec.reading.wording.answers import AGREEMENT
+from mailsec.reading.wording.likely import INFORMAL_YESES, NODS
+from mailsec.reading.words import fold
 
 _POLITE = frozenset({Part.COURTESY, Part.GREETING, Part.AGREEMENT})
+_ANSWERS = frozenset(map(fold, INFORMAL_YESES)) - NODS - frozenset(map(fold, AGREEMENT))
 _SIGNED = frozenset({Part.NAME, Part.GIVEN_NAME, Part.STRANGER, Part.OWN_FIRM, Part.ROLE, Part.DETAIL})
 
 
@@ -16,8 +20,9 @@ def asks_nothing(said: Said) -> bool:
     return Part.YES in said.parts or not {Part.AGREEMENT, Part.OBJECT} <= said.parts
 
 
-def is_courtesy(said: Said) -> bool:
-    return said.is_quiet and not _POLITE.isdisjoint(said.parts) and asks_nothing(said)
+def is_courtesy(said: Said, yeses: list[str]) -> bool:
+    """An "OK" or a "Sounds good" may be mere politeness. An "I'll take it" is an answer, which must not be lost."""
+    return said.is_quiet and not _POLITE.isdisjoint(said.parts) and asks_nothing(said) and _ANSWERS.isdisjoint(yeses)
 
 
 def is_routine(said: Said, outline: Outline) -> bool:

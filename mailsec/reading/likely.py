@@ -17,6 +17,7 @@ from mailsec.reading.words import fold
 Phrases = list[tuple[Part | None, str]]
 
 _YESES = (Part.YES, Part.AGREEMENT)
+_ALSO_ORDERS = ("confirm", "confirmar", "correct", "deal")
 _MOST_NAME_WORDS = 3
 _MOST_OWN_WORDS = 40
 _CLAUSE = re.compile(r"[,;.!:](?!\d)|\s[-–—]+\s|[()]")
@@ -96,7 +97,7 @@ def _is_about_others(clause: Phrases) -> bool:
     asks = before[:1] in (["is"], ["are"], ["has"], ["have"]) or not {"please", "pls", "you"}.isdisjoint(before[-1:])
     parts = [None, *(part for part, _ in clause)]
     names = any(part is Part.NAME and lead in (None, Part.GREETING, Part.LINK) for lead, part in pairwise(parts))
-    asks = asks or (clause[start][1] in ("confirm", "confirmar") and len(clause) > start + 1)
+    asks = asks or (clause[start][1] in _ALSO_ORDERS and len(clause) > start + 1)
     return asks or names or any(words == "si" for _, words in clause[start + 1 :])
 
 

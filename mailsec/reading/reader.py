@@ -221,11 +221,11 @@ def _courtesy_and_routine(
 ) -> tuple[bool, bool]:
     if any(_second_thought(version.cut.unproven, options.letter) for version in versions):
         return False, False
-    texts = [version.unsigned for version in _distinct(versions)]
+    read = [(lenient.read(it.unsigned), outline_of(it.unsigned, lenient)) for it in _distinct(versions)]
     return (
-        all(is_courtesy(lenient.read(text)) for text in texts)
+        all(is_courtesy(said, yeses_of(outline, lenient)) for said, outline in read)
         and subject_is_harmless(mail.subject, options, lenient, may_approve=False),
-        all(is_routine(lenient.read(text), outline_of(text, lenient)) for text in texts)
+        all(is_routine(said, outline) for said, outline in read)
         and subject_is_harmless(mail.subject, options, lenient, may_approve=True),
     )
 

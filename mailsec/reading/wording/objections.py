@@ -42,6 +42,7 @@ HARMLESS = (
     r"(?:wait|hold on|hang on) , (?:is|are|does|do (?:i|we|you)|when|what|how|which|where|so)",
     r"(?:sent|attached) (?:you )?(?:the |some |two )?(?:wrong )?(?:photos?|pictures?|files?|receipts?|invoice|form)s?",
     r"hold (?:the|this|your) offer",
+    r"(?:uso|divulgacion|copia|reproduccion|distribucion|difusion|utilizacion) no autorizad[oa]s?",
     r"(?:withdraw|retir\w+) (?:the |el |los )?(?:money|funds|dinero|fondos|cheque)",
     r"no (?:lo |la )?(?:cancelen?|detengan?|anulen?|retengan?|esperen?)|para (?:el|la|los|su|mi|ese|este|esta|todo)",
 )
@@ -110,6 +111,7 @@ STOP = (
     # The word that our receipts ask for, also when it is reported or runs on into a name.
     r"^, (?:stop (?!by|in |at |over|and|shop|loss|sign|light|\w+ing )|detener )(?:\w+ ){0,2}, $"
     r"|(?:replying|replied|saying|said|respondo|digo) (?:with )?(?:, )?(?:stop|detener)",
+    rf"{_I}(?:not|no longer) (?:going ahead|proceeding|happy to settle)|mejor no (?:lo |la )?(?:envi|mand|pag)\w+",
     # Asking that nothing be done, or that the money stay put.
     rf"{_ORDER}(?:do not (?:do anything|take (?:any )?(?:further )?(?:action|steps)|continue|finali[sz]e|close (?:the"
     rf"|my) claim)"
@@ -143,6 +145,7 @@ RECALL = (
     r"(?:ignor\w+|no tengan? en cuenta|caso omiso (?:a|de)) (?:mi|el) (?:\w+ )?(?:correo|mensaje|respuesta|aprobacion)",
     r"fue un error|sin efecto|marcha atras",
     # Regret, and wanting another go.
+    rf"go(?:ing)? back on {_THE}(?:{_YES}|word)|changed (?:my|our) {_YES}|(?:retir|cancel|anul)\w+ lo (?:dicho|que)",
     rf"(?:change|redo|reverse|amend) (?:my|our) (?:{_YES}|reply|response)|had a rethink|take back what|cold feet"
     rf"|jumped the gun"
     rf"|(?:want|like|need|wish) to (?:re ?open|renegotiate)|(?:{_MAIL}|{_YES}) as (?:{_UNDONE}|withdrawn|void)"
@@ -198,6 +201,8 @@ DENIAL = (
     rf"my {_RELATIVE} (?:\w+ ){{0,7}}(?:(?:sent|wrote|typed) that ,|(?:replied|answered|accepted|approved|clicked"
     rf"|pressed)"
     r" (?:,|it|that|this|for me|without|from my|instead))|behind my back|without (?:asking|consulting) me",
+    r", not by (?:me|us) ,|(?:accessed|used|sent) by (?:someone|somebody) else|not what (?:i|we) (?:agreed|accepted)"
+    r"|(?:not|never) (?:tell|told|ask|asked) you to pay|(?:contesto|respondio|acepto) (?:por mi ,|en mi nombre)",
     r"no (?:salio|vino|viene) de mi|sin que yo (?:lo )?(?:supiera|sepa|autorizara)|sin (?:consultarme|preguntarme"
     r"|avisarme)"
     rf"|no se nada de {_PAGO}|desconozco {_PAGO}|no (?:he )?(?:di|dado) (?:mi |el |ningun\w* )?(?:permiso"

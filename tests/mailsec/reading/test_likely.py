@@ -52,6 +52,7 @@ NOT_YESES = [
     *("Approved, please pay\nAcme Builders LLC", "Approve payment to\nAcme Builders LLC", "Acepto si", "Thanks"),
     *("I accept. I expect the gutters to follow.", "I accept for the roof.", "Approved. The car is a separate matter."),
     *("The gutters leak.\nApproved", "Vale, lo consulto con mi abogado", "Confirm the amount", "Please confirm"),
+    *("Correct the amount", "Deal with it"),
     "Approved.\nThis is not final until our legal department has checked it.",
     "I accept.\n\nThe other driver is liable for the rest of the damage.",
     "Approved\nSam\nPlease email the contractor before you do anything else.",
@@ -105,6 +106,13 @@ def test_without_an_offer_it_adds_no_finding_to_mail_that_had_none():
 
     assert (read(plain("Looks good"), options).is_likely_yes, codes(read(plain("Looks good"), options))) == (True, [])
     assert codes(read(plain(f"Approved\n{SIGNATURE}"), options)) == ["likely_yes", "hedged_answer"]
+
+
+@pytest.mark.parametrize("typed", ["yep", "I'll take it", "Trato hecho"])
+def test_an_informal_yes_to_another_letter_is_not_passed_over_as_thanks(typed):
+    reading = read(plain(typed), replace(OPTIONS, terms=None))
+
+    assert (reading.is_likely_yes, reading.is_courtesy) == (True, False)
 
 
 def test_a_plain_yes_is_not_also_a_likely_one():
