@@ -71,9 +71,16 @@ class Payments(RuleBasedStateMachine):
         world = self.world
         world.can_list = world.can_fetch = True
         world.pause(False)
+        world.work()
+        if len(world.links) % 2:  # In half the runs, only the holds that outlast a program's decision are left.
+            self.empty_the_queue(PROGRAM)
         for letter in {letter.offer: letter for letter in world.links if letter.offer}.values():
             if letter.offer.is_open:
                 world.reply(letter, "APPROVE")
+        self.settle()
+        # Chance seldom revokes a key within the fifteen minutes in which that matters.
+        self.offer(("CLM-4", "owner@garage.example"), "Sample Tiling", 1, ADJUSTER, None, yes=True)
+        self.revoke_a_key(0)
         self.settle()
         world.check_events()
 
@@ -118,13 +125,15 @@ class Payments(RuleBasedStateMachine):
             if self.payable():
                 self.approve(0, by, len(by))
 
-    @rule(to=recipients, payee=payees, yes_first=st.booleans(), text=doubts, way=ways, closer=one_of(None, *DECIDERS))
+    @rule(to=recipients, payee=payees, yes_first=st.booleans(), text=doubts, way=ways, closer=one_of(*DECIDERS, None))
     def have_second_thoughts(self, to, payee, yes_first, text, way, closer):
         self.offer(to, payee, 50 + len(self.world.links), ADJUSTER, None, yes_first)
         self.write_in(0, text, way)
-        if closer and self.world.queue():
-            self.decide(0, "accept", closer)
         self.say_yes(0, "outlook")
+        self.settle()
+        if closer:
+            self.empty_the_queue(closer)
+            self.say_yes(0, "outlook")
 
     @precondition(open_offers)
     @rule(back=recent, payee=payees, amount=amounts, actor=requesters, replace=one_of(True, True, False))
