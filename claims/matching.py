@@ -19,4 +19,4 @@ def address_key(address: str) -> str:
     local = local.partition("+")[0] or local
     if domain in _GMAIL:
         local, domain = local.replace(".", ""), _GMAIL[0]
-    return f"{local}{at}{domain}"
+    return f"{local}{at}{domain}"[:254]

@@ -36,8 +36,9 @@ def conversation_lock(judged: Judged) -> Conversation:
     mail, reading = judged.verdict.mail, judged.judgement.reading
     named = None if judged.named else _claim_named(judged)
     chains = {each.chain for each in (judged.named, named) if each}
-    if judged.reprocessed:
-        chains.add(Reply.objects.get(mail=mail).chain)
+    earlier = Reply.objects.get(mail=mail) if judged.reprocessed else None
+    if earlier:
+        chains.add(earlier.chain)
     if reading.kind != Kind.HUMAN or is_harmless(judged.judgement, read_circumstances(judged)):
         _lock(chains)
         return Conversation(named)
@@ -54,12 +55,15 @@ def conversation_lock(judged: Judged) -> Conversation:
 
     fresh = Payment.objects.filter(pk__in=[each.pk for each in payments if _in(scopes, each)]).order_by("-changed_at")
     rows = list(fresh.select_related("claim__mailbox", "party", "release"))
+    released = [each for each in rows if hasattr(each, "release")]
+    if earlier and earlier.waiting:  # Whoever paid while this mail was in the queue had it before them.
+        released = [each for each in released if each.release.created_at <= earlier.verdict.created_at]
     return Conversation(
         claim=named,
         sender=sender,
         scopes=frozenset(scopes),
         offers=tuple(each for each in rows if each.state == Payment.State.OPEN),
-        released=tuple(each for each in rows if hasattr(each, "release")),
+        released=tuple(released),
         locked=frozenset(claim.pk for claim in claims),
     )
 
@@ -93,7 +97,7 @@ def _scopes(judged: Judged, named: Claim | None) -> set[tuple[str, int | None]]:
         scopes = {(address_key(address), party.claim_id) for address in (judged.named.recipient, party.email)}
         guessed = judged.judgement.conflict or _has(judged, VerdictReason.CONVERSATION_ONLY)
         claim_id = None if guessed else party.claim_id
-    elif named and sender in map(address_key, named.parties.values_list("email", flat=True)):
+    elif named and any(sender in party.addresses for party in named.parties.all()):
         claim_id = named.pk
     return scopes | {(sender, claim_id)} if sender else scopes
 
@@ -101,8 +105,9 @@ def _scopes(judged: Judged, named: Claim | None) -> set[tuple[str, int | None]]:
 def _payments(judged: Judged, addresses: set[str]) -> list[Payment]:
     """The open and the recently released ones. One query finds both, so none is missed while it is being released."""
     mail = judged.verdict.mail
-    # A party whose address was changed writes from the new one.
-    parties = Party.objects.filter(email=judged.verdict.sender.lower(), email_changed_at__isnull=False)
+    # A party whose address was changed may write from another one than the offer went to.
+    moved = Q(email=judged.verdict.sender.lower(), email_changed_at__isnull=False)
+    parties = Party.objects.filter(moved | Q(earlier_addresses__overlap=list(addresses)))
     whose = Q(recipient_key__in=addresses) | Q(party__in=list(parties.values_list("pk", flat=True)))
     live = Q(state=Payment.State.OPEN) | Q(release__created_at__gte=mail.received_at - WINDOW)
     payments = Payment.objects.filter(whose, live, claim__mailbox=mail.mailbox_id).select_related("claim", "party")

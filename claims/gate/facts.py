@@ -79,7 +79,7 @@ def read_offer(payment: Payment, *, besides: InboundMail | None = None, lock: bo
         if claim.mailbox.duplicate_check
         else "",
         other_reply_waiting=held["waiting"] > 0,
-        hold_not_lifted=held["not_lifted"] > 0 or payment.reopened_by_program,
+        hold_not_lifted=held["not_lifted"] > 0 or payment.needs_person,
         call_back_needed=held["with_bank_details"] > 0,
         claim_on_hold=claim.state == Claim.State.ON_HOLD,
         claim_closed=claim.state == Claim.State.CLOSED,

@@ -94,6 +94,11 @@ class GateReason(Reason):
         "The party has an open offer, and wrote more than a plain yes or thanks somewhere else.",
         "Read it. Their offers are not paid automatically until you decide this; withdraw any that they object to.",
     )
+    OBJECTION = (
+        "Objects to something",
+        "The party seems to deny something or to ask us to stop, though no offer to them is open on this claim.",
+        "Read it, and look at their other claims. A new offer here is not paid automatically until you decide this.",
+    )
     AFTER_RELEASE = (
         "Written after payment",
         "This is more than thanks, and concerns a party who was paid in the last 30 days.",

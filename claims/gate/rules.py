@@ -54,6 +54,7 @@ class Circumstances:
     attachments: tuple[str, ...] = ()  # File names, leaving out inline images and mail signatures.
     other_offer_open: bool = False  # The party has an open offer that this mail does not answer.
     recent_releases: str = ""  # The party's releases of the last 30 days, in words.
+    successor_paid: bool = False  # The offer answered has ended unpaid, and one of those releases is of a later one.
 
 
 @dataclass(frozen=True, slots=True)
@@ -126,6 +127,8 @@ def rule(judgement: Judgement, circumstances: Circumstances, request: Request | 
     action = Action.DECLINE if is_open and reading.intent == Intent.DECLINE else Action.NONE
     if circumstances.other_offer_open and not harmless:
         return Ruling(Outcome.REVIEW, action, (Finding(GateReason.HOLDS_OFFERS),), hold)
+    if reading.has_objection and reading.intent == Intent.OTHER:  # "My email was hacked" matters before an offer too.
+        return Ruling(Outcome.REVIEW, findings=(Finding(GateReason.OBJECTION),), hold=hold)
     if request and is_open and reading.intent == Intent.APPROVE and not request.approved:
         action = Action.RELEASE
     return Ruling(Outcome.ACCEPTED, action)
@@ -218,5 +221,5 @@ def _after_release(judgement: Judgement, circumstances: Circumstances, request: 
     routine = reading.is_routine and not circumstances.attachments
     # A plain no to an offer that was never paid says nothing about the party's other payments.
     refuses_offer = reading.intent == Intent.DECLINE and request is not None and request.standing != Standing.RELEASED
-    if circumstances.recent_releases and not (routine or refuses_offer):
+    if circumstances.recent_releases and not routine and (circumstances.successor_paid or not refuses_offer):
         yield Finding(GateReason.AFTER_RELEASE, observed=circumstances.recent_releases)

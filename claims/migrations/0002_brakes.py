@@ -1,4 +1,5 @@
 import django.contrib.postgres.fields
+import django.contrib.postgres.indexes
 import django.core.validators
 import django.db.models.deletion
 import django.utils.timezone
@@ -16,6 +17,19 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        migrations.AddField(
+            model_name="party",
+            name="earlier_addresses",
+            field=django.contrib.postgres.fields.ArrayField(
+                base_field=models.CharField(max_length=254), blank=True, default=list, editable=False, size=None
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="party",
+            index=django.contrib.postgres.indexes.GinIndex(
+                fields=["earlier_addresses"], name="party_by_earlier_address"
+            ),
+        ),
         migrations.CreateModel(
             name="Dispute",
             fields=[
@@ -93,9 +107,9 @@ class Migration(migrations.Migration):
         ),
         migrations.AddField(
             model_name="payment",
-            name="reopened_by_program",
+            name="needs_person",
             field=models.BooleanField(
-                default=False, help_text="A program lifted a hold on its claim, so it is not paid automatically."
+                default=False, help_text="A program reopened its claim, or made it in place of an offer that was held."
             ),
         ),
         migrations.AddField(

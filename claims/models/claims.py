@@ -3,12 +3,14 @@
 from datetime import datetime, timedelta
 
 from django.conf import settings
+from django.contrib.postgres.fields import ArrayField
 from django.contrib.postgres.indexes import GinIndex
 from django.db import models
 from django.db.models.functions import Upper
 from django.utils import timezone
 
 from audit.immutable import append_only, never_truncated
+from claims.matching import address_key
 from mailsec.chains import claim_chain
 from mailsec.models import Mailbox
 from portal.search import search_vector
@@ -66,13 +68,19 @@ class Party(models.Model):
     role = models.CharField(max_length=16, choices=Role, default=Role.CLAIMANT)
     email = models.EmailField()
     phone = models.CharField(max_length=40, blank=True)
+    # As `address_key` spells them. Mail from one of these still holds the party's offers and disputes their payments.
+    earlier_addresses = ArrayField(models.CharField(max_length=254), default=list, blank=True, editable=False)
     email_changed_at = models.DateTimeField(null=True, blank=True)
     phone_changed_at = models.DateTimeField(null=True, blank=True)
     removed_at = models.DateTimeField(null=True, blank=True)
 
     class Meta:
         verbose_name_plural = "parties"
-        indexes = [GinIndex(PARTY_WORDS, name="party_words"), models.Index(fields=["email"], name="party_by_address")]
+        indexes = [
+            GinIndex(PARTY_WORDS, name="party_words"),
+            models.Index(fields=["email"], name="party_by_address"),
+            GinIndex(fields=["earlier_addresses"], name="party_by_earlier_address"),
+        ]
         constraints = [
             models.UniqueConstraint(
                 fields=["claim", "email"], condition=models.Q(removed_at=None), name="party_address_once_per_claim"
@@ -81,6 +89,11 @@ class Party(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def addresses(self) -> set[str]:
+        """The keys of the address on file and of every earlier one."""
+        return {address_key(self.email), *self.earlier_addresses}
 
     @property
     def email_cooling_until(self) -> datetime | None:

@@ -9,7 +9,6 @@ from django.utils import timezone
 
 from audit.immutable import append_only, never_truncated
 from claims.gate.rules import Standing
-from claims.matching import address_key
 from claims.models.claims import Claim, Party
 from mailsec.models import Mailbox, OutboundMessage
 from mailsec.money import money_text
@@ -55,8 +54,8 @@ class Payment(models.Model):
     # Both are set during the waiting period, and only then.
     release_at = models.DateTimeField(null=True, blank=True, help_text="When the waiting period ends.")
     approval = models.OneToOneField("claims.Reply", models.PROTECT, null=True, blank=True, related_name="+")
-    reopened_by_program = models.BooleanField(
-        default=False, help_text="A program lifted a hold on its claim, so it is not paid automatically."
+    needs_person = models.BooleanField(
+        default=False, help_text="A program reopened its claim, or made it in place of an offer that was held."
     )
 
     class Meta:
@@ -91,8 +90,7 @@ class Payment(models.Model):
 
     @property
     def addresses(self) -> set[str]:
-        """The keys of the party's addresses. There are two if it has changed since the offer."""
-        return {self.recipient_key, address_key(self.party.email)}
+        return {self.recipient_key, *self.party.addresses}
 
     @property
     def standing(self) -> Standing:

@@ -115,7 +115,7 @@ def claim_reopen(*, claim: Claim, actor: User) -> Claim:
     ensure_may_edit(actor, claim.mailbox_id)
     claim_lock(claim)
     if actor.is_service and claim.state != Claim.State.OPEN:
-        claim.payments.filter(state=Payment.State.OPEN).update(reopened_by_program=True)
+        claim.payments.filter(state=Payment.State.OPEN).update(needs_person=True)
     return _move(claim, Claim.State.OPEN, "claim.reopened", actor)
 
 

@@ -10,10 +10,12 @@ from claims.gate.conversation import Conversation
 from claims.gate.holds import offers_held_by
 from claims.gate.reasons import GateReason
 from claims.gate.rules import Hold
-from claims.models import Reply
+from claims.matching import address_key
+from claims.models import Party, Reply
 from claims.services.payments import payment_dispute
 from claims.services.stops import wait_end
 from mailsec.findings import Finding
+from mailsec.reading.types import Intent
 
 
 def holds_place(*, reply: Reply, hold: Hold, conversation: Conversation) -> None:
@@ -36,8 +38,13 @@ def holds_place(*, reply: Reply, hold: Hold, conversation: Conversation) -> None
 def holds_move(*, reply: Reply, by_person: bool) -> None:
     """The reply has been attached to a claim. A person's word narrows its holds to that claim, and a program's adds."""
     addresses = set(reply.holds.exclude(address="").values_list("address", flat=True))
-    if by_person:  # A dispute's hold on every claim stays.
-        (reply.holds.exclude(payment=None, claim=None) if reply.urgent else reply.holds.all()).delete()
+    parties = list(Party.objects.filter(claim=reply.claim_id))
+    is_partys = any(addresses & party.addresses for party in parties)
+    if by_person:  # Bank details, and a dispute's hold on every claim, stay wherever the mail is filed.
+        movable = reply.holds.filter(bank_details=False)
+        (movable.exclude(payment=None, claim=None) if reply.urgent else movable).delete()
+    if not is_partys and reply.verdict.intent != Intent.APPROVE:  # It may be a party, writing from another address.
+        addresses |= {address_key(party.email) for party in ([reply.payment.party] if reply.payment else parties)}
     for address in addresses:
         _add(reply, address=address, claim_id=reply.claim_id)
     if reply.payment_id:

@@ -15,6 +15,7 @@ from audit.trail import audit_record
 from claims.access import ensure_may_decide, ensure_may_request
 from claims.events.payloads import payment_data
 from claims.gate.facts import read_offer
+from claims.gate.holds import follows_held_offer
 from claims.gate.rules import bars_to_paying
 from claims.gate.totals import WINDOW, alike, known_payee, latest, name_payments
 from claims.matching import address_key, payee_key
@@ -194,6 +195,8 @@ def _payment_request(claim: Claim, party: Party, message: OutboundMessage, key: 
     if payment is None:
         return None
     payment.message, payment.pk = message, _payment_id(payment, key) if key else payment.pk
+    # Otherwise a program could close a "do not pay", make the offer afresh, and have the next yes paid.
+    payment.needs_person = message.created_by.is_service and follows_held_offer(payment)
     payment.save(force_insert=True)
     after = {**payment_data(payment), "message": message.ref}
     audit_record("payment.requested", chain=claim.chain, actor=message.created_by, subject=payment, after=after)

@@ -74,7 +74,7 @@ def party_update(*, party: Party, details: PartyDetails, actor: User) -> Party:
         return party
     if details.email != before.email:
         _ensure_address_free(claim, details.email)
-        party.email_changed_at = timezone.now()
+        party.earlier_addresses, party.email_changed_at = sorted(party.addresses), timezone.now()
     if re.sub(r"\D", "", details.phone) != re.sub(r"\D", "", before.phone):
         party.phone_changed_at = timezone.now()
     party.name, party.email, party.phone, party.role = details.name, details.email, details.phone, details.role

@@ -13,7 +13,7 @@ from claims.events.payloads import message_data, reply_data
 from claims.gate.conversation import Conversation
 from claims.gate.facts import read_circumstances, read_link, read_request
 from claims.gate.reasons import GateReason
-from claims.gate.rules import Action, Circumstances, Outcome, Ruling, rule
+from claims.gate.rules import Action, Circumstances, Outcome, Ruling, Standing, rule
 from claims.gate.totals import name_payments
 from claims.models import Claim, ClaimMessage, Event, Payment, Reply
 from claims.services.holds import holds_place
@@ -54,7 +54,9 @@ def reply_record(judged: Judged, conversation: Conversation) -> Reply | None:
     elif reply.claim is None:
         reply.claim = conversation.claim
     reply.reader_id = reply.claim.assignee_id if reply.claim else None
-    reply.verdict, reply.outcome, reply.findings = verdict, ruling.outcome, findings_as_json(ruling.findings)
+    # Checking a yes again does not undo that its payment was stopped.
+    stops = [finding for finding in reply.findings if finding["code"] == GateReason.RELEASE_STOPPED.code]
+    reply.verdict, reply.outcome, reply.findings = verdict, ruling.outcome, stops + findings_as_json(ruling.findings)
     reply.waiting = ruling.outcome in (Outcome.REVIEW, Outcome.QUARANTINED)
     reply.urgent = reply.urgent or ruling.urgent
     reply.save()
@@ -86,7 +88,13 @@ def _circumstances(judged: Judged, link: ClaimMessage | None, conversation: Conv
     if link and link.payment is None and judged.verdict.intent == Intent.APPROVE:
         other_offer_open = other_offer_open or link.party.payments.filter(state=Payment.State.OPEN).exists()
     released = name_payments(conversation.released, judged.verdict.mail.mailbox_id)
-    return replace(read_circumstances(judged), other_offer_open=other_offer_open, recent_releases=released)
+    ended = link.payment if link and link.payment and link.payment.standing == Standing.CLOSED else None
+    return replace(
+        read_circumstances(judged),
+        other_offer_open=other_offer_open,
+        recent_releases=released,
+        successor_paid=ended is not None and any(each.created_at > ended.created_at for each in conversation.released),
+    )
 
 
 def _may_rule_again(reply: Reply) -> bool:

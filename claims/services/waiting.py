@@ -13,6 +13,7 @@ from audit.trail import SYSTEM, audit_record, chain_lock, is_lock_timeout
 from claims.events.payloads import payment_data
 from claims.gate.facts import read_circumstances, read_request
 from claims.gate.rules import Action, rule
+from claims.matching import address_key
 from claims.models import Payment, Reply
 from claims.services.payments import payment_release
 from claims.services.stops import wait_end
@@ -26,7 +27,7 @@ from mailsec.wakeups import wake
 logger = logging.getLogger(__name__)
 
 # After a stop of the workers, an old listing may be past a payment's moment and still miss hours of mail.
-LISTING_GOOD_FOR = timedelta(seconds=60)
+LISTING_GOOD_FOR = timedelta(minutes=5)
 
 
 def release_begin(*, payment: Payment, reply: Reply) -> None:
@@ -96,9 +97,10 @@ def _has_heard_the_party(payment: Payment) -> bool:
     moment, listed = _moment(payment, mailbox), listed_until(mailbox.pk)
     if listed is None or listed < moment:
         return False
-    sent = list(party.messages.values_list("message__recipient", "message__conversation_id"))
-    senders, threads = {party.email, *(address for address, _ in sent)}, {thread for _, thread in sent}
-    return not has_unjudged_mail(mailbox.pk, until=moment, senders=senders, threads=threads)
+    threads, addresses = list(party.messages.values_list("message__conversation_id", flat=True)), payment.addresses
+    return not has_unjudged_mail(
+        mailbox.pk, until=moment, threads=threads, is_party=lambda sender: address_key(sender) in addresses
+    )
 
 
 def _moment(payment: Payment, mailbox: Mailbox) -> datetime:

@@ -1,6 +1,6 @@
 """Whether the mail that had arrived by a given moment has been read. Until then, a "wait" may be on its way to us."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from datetime import datetime
 
 from django.db.models import Q
@@ -33,11 +33,15 @@ def listing_request(mailbox_id: int, *, after: datetime) -> None:
         wake(task_for(JobKind.LIST), mailbox_id)
 
 
-def has_unjudged_mail(mailbox_id: int, *, until: datetime, senders: Collection[str], threads: Collection[str]) -> bool:
-    """Whether a listed mail that may be from one of `senders`, or about one of `threads`, is still to be judged.
+def has_unjudged_mail(
+    mailbox_id: int, *, until: datetime, threads: Collection[str], is_party: Callable[[str], bool]
+) -> bool:
+    """Whether a listed mail that may be from the party, or about one of their `threads`, is still to be judged.
 
     What a mail answers is known only once it is read, so anybody's mail from before `until` counts, unless it is stuck.
     """
-    theirs = Q(sender__in=[*senders, ""]) | Q(conversation_id__in=[thread for thread in threads if thread])
+    unjudged = InboundMail.objects.filter(mailbox_id=mailbox_id, state__in=UNJUDGED)
     earlier = Q(received_at__lte=until, attempts__lt=STUCK_ATTEMPTS)
-    return InboundMail.objects.filter(theirs | earlier, mailbox_id=mailbox_id, state__in=UNJUDGED).exists()
+    if unjudged.filter(earlier | Q(conversation_id__in=[thread for thread in threads if thread])).exists():
+        return True
+    return any(not sender or is_party(sender) for sender in unjudged.values_list("sender", flat=True).distinct())

@@ -34,6 +34,9 @@ def item_open(*, reply: Reply) -> ReviewItem:
     due_at = timezone.now() + timedelta(hours=URGENT_HOURS if reply.urgent else reply.mailbox.review_deadline_hours)
     whole = fresh | {"mailbox": reply.mailbox, "due_at": due_at}
     item, created = ReviewItem.objects.update_or_create(reply=reply, defaults=fresh, create_defaults=whole)
+    if reply.urgent and item.due_at > due_at:
+        item.due_at = due_at
+        item.save(update_fields=["due_at"])
     item.reply = reply
     item_audit("review.opened" if created else "review.restarted", item, SYSTEM, reasons=reply.reasons)
     if created:

@@ -41,7 +41,7 @@ class Offer:
     is_open: bool = True
     released_at: datetime | None = None
     automatic: bool = False
-    reopened_by_program: bool = False
+    needs_person: bool = False
     needs_call_back: bool = False
     denied: bool = False
 
@@ -129,7 +129,7 @@ class Oracle:
     def claim_reopened(self, claim, actor):
         self.held_claims.discard(claim)
         for offer in self._open_on(claim):
-            offer.reopened_by_program = actor.is_program
+            offer.needs_person = actor.is_program
 
     def called_back(self, mail, confirmed):
         if confirmed is None:
@@ -179,7 +179,7 @@ class Oracle:
             other_reply_in_queue=any(mail.in_queue and mail.offer is offer for mail in others),
             held=any(offer in mail.holds for mail in self.mails),
             address_in_dispute=any(mail.disputes and mail.inbox == offer.inbox for mail in others),
-            reopened_by_program=offer.reopened_by_program,
+            needs_person=offer.needs_person,
             staff_address=offer.inbox == STAFF_INBOX,
         )
 

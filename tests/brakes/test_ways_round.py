@@ -12,7 +12,7 @@ from claims.services.parties import PartyDetails, party_update
 from claims.services.stops import payment_stop
 from mailsec.intake import mail_reprocess
 from mailsec.mailboxes import mailbox_update
-from mailsec.models import InboundMail, Mailbox, WatchedFolder
+from mailsec.models import InboundMail, WatchedFolder
 from mailsec.ordering import STUCK_ATTEMPTS
 from reviewqueue.models import Challenge, ReviewItem
 from reviewqueue.services.decisions import review_accept, review_attach
@@ -28,14 +28,15 @@ NEW_ADDRESS = "owner@elsewhere.example"
 
 @pytest.fixture
 def waits(mailbox):
-    mailbox.release_wait_seconds = 900
-    mailbox_update(mailbox=mailbox, actor="Test")
+    mailbox_update(mailbox=mailbox, changes={"release_wait_seconds": 900}, actor="Test")
 
 
 def end_the_wait(mailbox, later):
     later(minutes=16)
     for name in WatchedFolder.Name:
-        mailbox.folders.update_or_create(name=name, defaults={"listed_at": timezone.now()})
+        mailbox.folders.update_or_create(
+            name=name, defaults={"listed_at": timezone.now(), "checked_at": timezone.now()}
+        )
     tasks.mailbox_release(mailbox.pk)
 
 
@@ -56,7 +57,8 @@ def change_address(offer, actor, later):
 
 
 @pytest.mark.parametrize("brake", ["objection", "fraud hold", "denied by phone"])
-def test_a_program_cannot_shake_off_a_brake_by_replacing_the_offer(offer, api, reviewer, brake):
+@pytest.mark.parametrize("withdrawn", [False, True])
+def test_a_program_cannot_shake_off_a_brake_by_replacing_the_offer(offer, api, reviewer, brake, withdrawn):
     if brake == "objection":
         ok(api.post(f"/reviews/{answer(offer, HACKED).review.pk}/accept/"))
     else:
@@ -66,10 +68,17 @@ def test_a_program_cannot_shake_off_a_brake_by_replacing_the_offer(offer, api, r
             call_back(answer(offer, style="stranger").review, reviewer, confirmed=False)
         ok(api.post(f"/claims/{offer.claim_id}/reopen/"))
 
-    again = replaced_by(api, offer)
-    answer(again)
+    if withdrawn:
+        ok(api.post(f"/payments/{offer.payment_id}/withdraw/"))
+    again = replaced_by(api, offer, **({"replaces": None} if withdrawn else {}))
 
-    assert state_of(again) == "open"
+    assert (answer(again).reasons, state_of(again)) == (["hold_not_lifted"], "open")
+
+
+def test_a_program_cannot_undo_a_stop_by_replacing_the_offer(offer, api, reviewer, waits):
+    payment_stop(payment=answer(offer).payment, actor=reviewer)
+
+    assert answer(replaced_by(api, offer)).reasons == ["hold_not_lifted"]
 
 
 @pytest.mark.parametrize("text", [HACKED, BANK])
@@ -113,16 +122,15 @@ def test_a_no_to_an_earlier_version_of_a_paid_offer_is_a_dispute(offer, api):
 
 
 def test_an_objection_on_a_claim_with_nothing_open_reaches_a_person_while_another_offer_waits(
-    mailbox, claim, adjuster, waits, later
+    mailbox, claim, adjuster, waits
 ):
     letter = factories.offer(claim, adjuster, amount=None)
     elsewhere = factories.offer(factories.claim(mailbox, adjuster, "CLM-2002"), adjuster, "300")
     answer(elsewhere)
 
     objection = answer(letter, "My email was hacked. Do not pay anything.")
-    end_the_wait(mailbox, later)
 
-    assert (objection.outcome, state_of(elsewhere)) != ("accepted", "released")
+    assert (objection.reasons, objection.review.state) == (["objection"], "open")
 
 
 def test_an_objection_just_before_the_offer_is_not_lost(claim, adjuster):
@@ -131,7 +139,7 @@ def test_an_objection_just_before_the_offer_is_not_lost(claim, adjuster):
     offer = factories.offer(claim, adjuster)
     answer(offer)
 
-    assert (objection.outcome, state_of(offer)) != ("accepted", "released")
+    assert (objection.outcome, state_of(offer)) == ("review", "open")
 
 
 def test_stuck_mail_from_the_partys_inbox_is_waited_for_under_any_spelling(mailbox, offer, waits, later):
@@ -206,17 +214,6 @@ def test_a_programs_challenge_does_not_lift_an_objection_that_a_person_attached(
     assert state_of(offer) == "open"
 
 
-def test_a_policy_that_was_read_before_the_pause_does_not_resume_releases(mailbox):
-    stale = Mailbox.objects.get()
-    mailbox.releases_paused = True
-    mailbox_update(mailbox=mailbox, actor="Test")
-
-    stale.name = "Sample Claims Office"
-    mailbox_update(mailbox=stale, actor="Test")
-
-    assert Mailbox.objects.get().releases_paused
-
-
 def test_a_listing_that_takes_over_a_minute_still_lets_payments_go(mailbox, offer, waits, later):
     answer(offer)
     later(minutes=16)
@@ -225,7 +222,7 @@ def test_a_listing_that_takes_over_a_minute_still_lets_payments_go(mailbox, offe
         began = timezone.now()
         later(seconds=61)
         for name in WatchedFolder.Name:
-            mailbox.folders.update_or_create(name=name, defaults={"listed_at": began})
+            mailbox.folders.update_or_create(name=name, defaults={"listed_at": began, "checked_at": began})
         tasks.mailbox_release(mailbox.pk)
 
     assert state_of(offer) == "released"

@@ -137,9 +137,8 @@ class World:
         self.oracle.claim_reopened(claim, actor)
 
     def pause(self, paused):
-        mailbox = Mailbox.objects.get()
-        mailbox.releases_paused = self.oracle.paused = paused
-        mailbox_update(mailbox=mailbox, actor="Test")
+        self.oracle.paused = paused
+        mailbox_update(mailbox=Mailbox.objects.get(), changes={"releases_paused": paused}, actor="Test")
 
     def revoke_key(self, letter):
         key_revoke(key=self.mailbox.keys.get(number=letter.key), actor="Test")
@@ -218,7 +217,7 @@ class World:
                 self.rows[mail] = row.pk
                 self.unfetched.append((mail, row, raw))
             self.unlisted = []
-            self.mailbox.folders.update(listed_at=now)
+            self.mailbox.folders.update(listed_at=now, checked_at=now)
             self.oracle.listings.append(now)
             self.release_due()
         while self.can_fetch and self.unfetched:
