@@ -32,7 +32,7 @@ def reminders_send() -> None:
 def needs_reminding(payment: Payment) -> bool:
     """Whether the offer is still waiting for the party, and not for us."""
     answered = payment.replies.exclude(outcome=Outcome.FILED).exists()
-    held = holds_on(payment).filter(reply__waiting=True).exists() or payment.reopened_by_program
+    held = holds_on(payment).filter(reply__waiting=True).exists() or payment.needs_person
     return not (answered or held) and offer_may_be_restated(payment)
 
 
