@@ -207,6 +207,8 @@ def _objections(judgement: Judgement, circumstances: Circumstances, request: Req
             yield Finding(GateReason.RECORD_ALTERED)
         if request.revoked and not judgement.findings:
             yield Finding(VerdictReason.TOKEN_REVOKED, observed="Revoked since the reply was checked")
+        if reading.is_likely_yes and not reading.findings:  # A bare "OK", which elsewhere is only a courtesy.
+            yield Finding(ReadingReason.LIKELY_YES)
         if intent == Intent.OTHER or (intent == Intent.APPROVE and reading.has_objection):
             yield Finding(GateReason.UNCLEAR_ANSWER)
         if circumstances.from_junk:

@@ -16,7 +16,7 @@ from tests.automatic.outbox import last_mail, topics
 from tests.factories import PARTY, answer, as_sent, receive, reply_to, state_of, write_in
 from tests.reviewqueue.deciding import approve, fresh
 
-SIGNATURE = "Sample Owner\nKeeper of the sourdough\nWarm loaves daily since forever"
+SIGNATURE = "Sample Owner\nKeeper of the sourdough\nWarm loaves daily"
 LIKELY = f"Approved.\n\n{SIGNATURE}"
 
 
