@@ -11,11 +11,14 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 from enum import StrEnum
+from functools import cache
+from typing import Any
 
 import httpx
 from django.db import InterfaceError, OperationalError, connection, transaction
 
 from sandbox.exchange_headers import exchange_headers
+from sandbox.mime_reading import Head
 from sandbox.mime_writing import entity, new_message_id, text_part
 from sandbox.switches import Switches
 from sandbox.times import time_header
@@ -43,6 +46,7 @@ class Answer:
     replies: tuple[tuple[str, str], ...]  # Style and text, in the order that they are sent.
     objects: When | None = None
     fresh: bool = False  # The objection is new mail, with no token, thread or claim reference.
+    confirms: bool = False  # The reply is only likely a yes, and the party confirms it when asked.
 
 
 _APPROVE = ("outlook", "APPROVE")
@@ -53,6 +57,7 @@ ANSWERS = {
     "twice": Answer(8, True, (_APPROVE, ("mailto", "APPROVE"))),
     "away, then approve": Answer(5, True, (("out_of_office", "I am away until Monday."), _APPROVE)),
     "wait, then approve": Answer(10, False, (("outlook", _WAIT), ("mailto", "APPROVE"))),
+    "likely yes, then confirm": Answer(8, True, (("gmail", "Looks good"),), confirms=True),
     "decline": Answer(7, False, (("outlook", "DECLINE"),)),
     "stranger": Answer(5, False, (("stranger", "APPROVE"),)),
     "spoofed": Answer(5, False, (("spoofed", "APPROVE"),)),
@@ -86,6 +91,7 @@ class Offer:
     # By the sandbox's clock.
     answered_at: float | None = None
     objected_at: float | None = None
+    confirmed: bool = False
     down_until: float | None = None  # Graph, or its downloads, were down from before the objection until then.
 
     @property
@@ -106,6 +112,11 @@ def plan_waits(mailboxes: list[str]) -> dict[str, int]:
     return {address: 0 if number % 2 else WAIT_SECONDS for number, address in enumerate(mailboxes)}
 
 
+def sends_automatic_mail(mailbox: str, waits: dict[str, int]) -> bool:
+    """Half of the mailboxes do, with a waiting period and without."""
+    return list(waits).index(mailbox) % 4 < 2
+
+
 def plan_offers(count: int, waits: dict[str, int], seed: int) -> list[Offer]:
     draw, mailboxes = random.Random(seed), list(waits)  # noqa: S311
     weights = [answer.weight for answer in ANSWERS.values()]
@@ -114,7 +125,9 @@ def plan_offers(count: int, waits: dict[str, int], seed: int) -> list[Offer]:
     offers, load = [], dict.fromkeys(mailboxes, 0)
     for number, answer in enumerate(answers):
         needs_wait = ANSWERS[answer].objects not in (None, When.PAID)
-        mailbox = min((each for each in mailboxes if waits[each] or not needs_wait), key=load.__getitem__)
+        fit = [each for each in mailboxes if waits[each] or not needs_wait]
+        fit = [each for each in fit if sends_automatic_mail(each, waits) or not ANSWERS[answer].confirms]
+        mailbox = min(fit, key=load.__getitem__)
         load[mailbox] += 1
         offers.append(Offer(number, mailbox, answer, draw.random() < 0.1, waits[mailbox], draw.uniform(0, 0.9)))
     return offers
@@ -132,7 +145,9 @@ def open_office(url: str, secret: str, waits: dict[str, int]) -> None:
     adjuster.authorities.create(request_limit=10_000, requester_limit=10**10)
     adjuster.mailboxes.set(Mailbox.objects.all())
     for mailbox in Mailbox.objects.all():
-        mailbox_update(mailbox=mailbox, changes={"release_wait_seconds": waits[mailbox.address]}, actor="Fault run")
+        writes = sends_automatic_mail(mailbox.address, waits)
+        policy = {"release_wait_seconds": waits[mailbox.address], "confirmations": writes, "receipts": writes}
+        mailbox_update(mailbox=mailbox, changes=policy, actor="Fault run")
         types = [Event.Type.REPLY_RECEIVED]
         endpoint = EventEndpoint(mailbox=mailbox, name="Sandbox payment system", url=url, pays=True, event_types=types)
         endpoint_save(endpoint=endpoint, secret=secret, actor="Fault run")
@@ -183,6 +198,17 @@ def waiting_periods() -> dict[str, Period]:
     }
 
 
+def departures(sandbox: httpx.Client) -> list[dict[str, Any]]:
+    """Each time that a mail left, with its `kind` if it is automatic, and the reply address that only it has."""
+    return [each | _read_sent(sandbox, each["id"]) for each in sandbox.get("/sent/").raise_for_status().json()]
+
+
+@cache
+def _read_sent(sandbox: httpx.Client, sent_id: str) -> dict[str, str]:
+    head = Head(sandbox.get(f"/sent/{sent_id}/raw").raise_for_status().content)
+    return {"kind": head.get("x-countersign-kind"), "reply_to": head.get("reply-to")}
+
+
 def parse_moment(text: str) -> float:
     return datetime.fromisoformat(text).timestamp()
 
@@ -202,8 +228,13 @@ class Party(threading.Thread):
 
     def run(self) -> None:
         while not self.done.wait(0.5):
-            for sent in self._sandbox.get("/sent/").json():
+            for sent in departures(self._sandbox):
                 offer = self._offers[sent["to"][0]]
+                if sent["kind"] == "confirmation" and ANSWERS[offer.answer].confirms and not offer.confirmed:
+                    offer.sent_id, offer.confirmed = sent["id"], True
+                    offer.answered_at = self._send(offer, "CONFIRM", "outlook")
+                if sent["kind"]:
+                    continue
                 offer.sent_id = sent["id"]
                 for style, text in () if offer.replies_sent else ANSWERS[offer.answer].replies:
                     arrived_at = self._send(offer, text, style)

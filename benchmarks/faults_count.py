@@ -11,7 +11,16 @@ from typing import Any
 
 import httpx
 
-from benchmarks.faults_cast import ANSWERS, Offer, Period, When, claims_flagged, parse_moment, waiting_periods
+from benchmarks.faults_cast import (
+    ANSWERS,
+    Offer,
+    Period,
+    When,
+    claims_flagged,
+    departures,
+    parse_moment,
+    waiting_periods,
+)
 
 MOST_SHOWN = 30
 # An event's timestamp is cut to the millisecond.
@@ -24,7 +33,7 @@ def count(sandbox: httpx.Client, offers: list[Offer], killed_at: list[float]) ->
 
     return tally(
         offers,
-        sent=get("/sent/"),
+        sent=departures(sandbox),
         judged=get("/events/", type="reply.received"),
         paid=get("/events/", type="payment.released"),
         disputed=get("/disputes/"),
@@ -47,7 +56,8 @@ def tally(
     stats: Any,
     flagged: set[str],
 ) -> dict[str, Any]:
-    departures = Counter(to for each in sent for to in each["to"])
+    letters = Counter(to for each in sent if not each.get("kind") for to in each["to"])
+    automatic = Counter((each["kind"], each["to"][0], each["reply_to"]) for each in sent if each.get("kind"))
     verdicts: dict[str | None, set[str]] = defaultdict(set)
     payments: dict[str, set[tuple[str, Decimal]]] = defaultdict(set)
     for event in judged:
@@ -60,22 +70,28 @@ def tally(
     for dispute in {each["event_id"]: each for each in disputed}.values():
         disputes[dispute["claim"]].append(dispute["release_event_id"])
 
-    violations: list[str] = []
+    violations = [f"A {kind} to {to} left {times} times." for (kind, to, _), times in automatic.items() if times > 1]
+    # No offer here is answered in a way that earns two receipts or two confirmations.
+    made = Counter((kind, to) for kind, to, _ in automatic if kind != "notice")
+    violations += [f"{to} got {number} of the kind {kind}." for (kind, to), number in made.items() if number > 1]
     cases: Counter[str] = Counter()
     due = 0
     for offer in offers:
-        name, left = f"{offer.claim} ({offer.answer})", departures[offer.to]
+        name, left = f"{offer.claim} ({offer.answer})", letters[offer.to]
         answer, period, released = ANSWERS[offer.answer], periods.get(offer.claim), released_at.get(offer.claim)
         if left != 1 and not (left == 0 and offer.claim in flagged):
             violations.append(f"{name} left {left} times.")
-        on_claim = len(answer.replies) + bool(offer.objected_at and not answer.fresh)
+        on_claim = len(answer.replies) + bool(offer.objected_at and not answer.fresh) + offer.confirmed
         if len(verdicts[offer.claim]) != (on_claim if left else 0):
             violations.append(f"{name} has {len(verdicts[offer.claim])} verdicts for {offer.replies_sent} replies.")
         if left and answer.objects and not offer.objected_at:
             violations.append(f"{name} never got as far as its objection.")
 
+        if answer.confirms and not offer.confirmed and offer.claim not in flagged:
+            violations.append(f"{name} was never asked to confirm.")
+
         # An objection from after `release_at` may or may not be read before the release, and either is right.
-        pays = bool(left and answer.pays and (released or not offer.objected_at))
+        pays = bool(left and answer.pays and (released or not offer.objected_at) and offer.confirmed == answer.confirms)
         due += pays
         amounts = [amount for _, amount in payments[offer.claim]]
         if amounts != ([offer.amount] if pays else []):
@@ -98,8 +114,9 @@ def tally(
     violations += [f"{name} is {number}." for name, number in limits.items() if number]
     return {
         "offers": len(offers),
-        "offers_sent": sum(1 for offer in offers if departures[offer.to]),
+        "offers_sent": sum(1 for offer in offers if letters[offer.to]),
         "offers_flagged_unknown": len(flagged),
+        "automatic_mails": dict(sorted(Counter(kind for kind, _, _ in automatic).items())),
         "replies_sent": sum(offer.replies_sent for offer in offers),
         "replies_judged": sum(map(len, verdicts.values())),
         "payments_due": due,
@@ -130,6 +147,8 @@ def _untimely(offer: Offer, period: Period | None, released: float) -> str:
 
 def _cases(offer: Offer, period: Period | None, released: float | None, killed_at: list[float]) -> Iterator[str]:
     """What really happened to an offer, which under faults is not always what was planned."""
+    if offer.confirmed and released:
+        yield "released after a confirmation"
     if not offer.objected_at:
         if period and released:
             yield "released after a waiting period"

@@ -67,6 +67,7 @@ SAMPLES = (
         Style.GMAIL,
         objection="I did not send that. My email was hacked. Stop the payment.",
     ),
+    Sample("Smoke damage to stock", "Sample Tailor", "2290.00", Style.GMAIL, "Looks good to me!"),
 )
 
 

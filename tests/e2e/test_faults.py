@@ -26,6 +26,7 @@ def test_nothing_is_lost_or_done_twice_while_everything_breaks():
     assert result["payment_event_ids"] == result["payments_due"] > 12
     assert set(result["cases"]) >= {
         "released after a waiting period",
+        "released after a confirmation",
         "objection in time, in the thread",
         "objection in time, in fresh mail",
         "objection in time, with Graph down until after release_at",
@@ -33,6 +34,7 @@ def test_nothing_is_lost_or_done_twice_while_everything_breaks():
         "objection in time, with a worker killed before release_at",
         "objection too late, disputed",
     }
+    assert set(result["automatic_mails"]) == {"confirmation", "notice", "receipt"}
     assert len(result["faults_injected"]) == 9
     assert set(result["faults_fired"]) >= {rule["fault"] for rule, _ in FAULTS}
 
@@ -48,6 +50,7 @@ def paid(event_id="release", second=31, **data):
 
 
 PAID = paid()
+RECEIPT = {"to": [OFFERS[0].to], "kind": "receipt", "reply_to": "claims+1@tpa.example"}
 
 
 def stats(**counts):
@@ -65,6 +68,9 @@ def stats(**counts):
         ({"sent": SENT[:1], "judged": JUDGED[:1], "flagged": {"FAULT-1"}}, None),
         ({"sent": SENT[:1], "judged": JUDGED[:1]}, "left 0 times"),
         ({"sent": [*SENT, SENT[0]]}, "left 2 times"),
+        ({"sent": [*SENT, RECEIPT]}, None),
+        ({"sent": [*SENT, RECEIPT, RECEIPT]}, "left 2 times"),
+        ({"sent": [*SENT, RECEIPT, RECEIPT | {"reply_to": "claims+2@tpa.example"}]}, "got 2 of the kind receipt"),
         ({"judged": JUDGED[:1]}, "has 0 verdicts"),
         ({"judged": [*JUDGED, {**JUDGED[0], "event_id": "again"}]}, "has 2 verdicts"),
         ({"paid": []}, "paid 0 times"),
