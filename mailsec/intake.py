@@ -17,6 +17,7 @@ from accounts.vault import RootKeyError
 from audit.trail import SYSTEM, Actor, chain_lock
 from mailsec.access import ensure_admin_of
 from mailsec.findings import Finding
+from mailsec.letterheads import excuse_logos
 from mailsec.masking import mask_written_text
 from mailsec.models import InboundMail, OutboundMessage, RawMail, Verdict
 from mailsec.reading import mail_parse
@@ -96,7 +97,7 @@ def mail_judge(*, mail: InboundMail, raw: bytes | None = None, doubt: Finding | 
         if mail.attempts >= MAX_ATTEMPTS:
             parsed, judgement = Mail(), _UNCHECKED
         else:
-            parsed = mail_parse(mail_bytes(mail) if raw is None else raw)
+            parsed = _parse(mail, raw)
             judgement = _judgement(mail, parsed, records)
         verdict = _add_verdict(mail, parsed, judgement, records, actor=SYSTEM, doubt=doubt)
     mail.state = InboundMail.State.JUDGED
@@ -108,7 +109,7 @@ def mail_reprocess(*, mail: InboundMail, actor: Actor) -> Verdict:
     ensure_admin_of(actor, mail.mailbox_id)
     if mail.state != InboundMail.State.JUDGED:
         raise Conflict("not_judged", f"{mail} is {mail.state}, so there is no verdict to repeat.")
-    parsed = mail_parse(mail_bytes(mail))
+    parsed = _parse(mail)
     with transaction.atomic():
         chain_lock(mail.chain)
         records = MailboxRecords(mail.mailbox)
@@ -120,7 +121,7 @@ def mail_recheck(verdict: Verdict) -> Judged:
     """What the mail of `verdict` proves and says under today's keys, records and policy. Nothing is recorded."""
     mail = verdict.mail
     records = MailboxRecords(mail.mailbox)
-    judgement = _judgement(mail, mail_parse(mail_bytes(mail)), records)
+    judgement = _judgement(mail, _parse(mail), records)
     named = records.rows[judgement.message.fields.ref] if judgement.message else None
     return Judged(verdict, judgement, named, SYSTEM, reprocessed=False)
 
@@ -129,7 +130,7 @@ def reads_as_approval(mail: InboundMail) -> bool:
     """A look at a stored mail ahead of its verdict. Nothing is recorded."""
     if mail.attempts >= MAX_ATTEMPTS:
         return False
-    judgement = _judgement(mail, mail_parse(mail_bytes(mail)), MailboxRecords(mail.mailbox))
+    judgement = _judgement(mail, _parse(mail), MailboxRecords(mail.mailbox))
     return judgement.reading.intent == Intent.APPROVE
 
 
@@ -142,6 +143,10 @@ def findings_as_json(findings: tuple[Finding, ...]) -> list[dict[str, str]]:
         {"code": finding.reason.code, "expected": _shown(finding.expected), "observed": _shown(finding.observed)}
         for finding in findings
     ]
+
+
+def _parse(mail: InboundMail, raw: bytes | None = None) -> Mail:
+    return excuse_logos(mail_parse(mail_bytes(mail) if raw is None else raw), mail.mailbox_id)
 
 
 def _save_bytes(mail: InboundMail, raw: bytes) -> None:

@@ -12,7 +12,8 @@ from accounts.models import User
 from audit.trail import Actor, audit_record, chain_lock
 from mailsec.access import ensure_admin_of
 from mailsec.keys import key_add
-from mailsec.models import CurrencyLimit, Mailbox
+from mailsec.letterheads import checked_logo, clean_letterhead
+from mailsec.models import CurrencyLimit, Logo, Mailbox
 from mailsec.money import currencies
 from mailsec.phrase_rules import ensure_hides_no_doubt
 from mailsec.validation import clean_text, validate_model
@@ -44,14 +45,17 @@ def mailbox_connect(*, mailbox: Mailbox, actor: Actor) -> Mailbox:
 
 
 @transaction.atomic
-def mailbox_update(*, mailbox: Mailbox, limits: Iterable[CurrencyLimit] | None = None, actor: Actor) -> Mailbox:
-    """Save a changed policy. `limits`, if given, replace the mailbox's."""
+def mailbox_update(
+    *, mailbox: Mailbox, limits: Iterable[CurrencyLimit] | None = None, logo: bytes | None = None, actor: Actor
+) -> Mailbox:
+    """Save a changed policy or letterhead. `limits` and `logo`, if given, replace the mailbox's. `b""` is no logo."""
     ensure_admin_of(actor, mailbox.pk)
     chain_lock(mailbox.chain)
     stored = Mailbox.objects.get(pk=mailbox.pk)
     if mailbox.address != stored.address:
         raise Invalid("address_fixed", "Every token covers the address, so it cannot be changed.", field="address")
     before = _policy(stored)
+    mailbox.logo = stored.logo if logo is None else _kept_logo(mailbox, logo)
     _validate(mailbox)
     mailbox.save(update_fields=before.keys() - {"limits"})
     if stored.releases_paused and not mailbox.releases_paused:
@@ -77,13 +81,23 @@ def membership_set(*, mailbox: Mailbox, user: User, member: bool, actor: Actor) 
 
 
 def _validate(mailbox: Mailbox) -> None:
-    mailbox.name = clean_text(mailbox.name, field="name", limit=100)
+    clean_letterhead(mailbox)
     mailbox.banners = clean_text(mailbox.banners, field="banners", limit=20_000, required=False, multiline=True)
     mailbox.address = mailbox.address.lower()
     validate_model(mailbox)
     # A banner's text is ignored wherever it appears in a reply, so a banner such as "do not pay" would hide a no.
     for line in filter(str.strip, mailbox.banners.splitlines()):
         ensure_hides_no_doubt(line, field="banners")
+
+
+def _kept_logo(mailbox: Mailbox, content: bytes) -> Logo | None:
+    if not content:
+        return None
+    logo = checked_logo(content)
+    if earlier := mailbox.logos.filter(sha256=logo.sha256).first():
+        return earlier
+    mailbox.logos.add(logo, bulk=False)
+    return logo
 
 
 def _replace_limits(mailbox: Mailbox, limits: Iterable[CurrencyLimit]) -> None:
@@ -103,4 +117,4 @@ def _policy(mailbox: Mailbox) -> dict[str, Any]:
         for row in mailbox.limits.order_by("currency").values(*DEFAULT_LIMIT)
     ]
     names = [field.name for field in mailbox._meta.get_fields() if not field.is_relation and field.name not in _FIXED]
-    return {**{name: getattr(mailbox, name) for name in names}, "limits": limits}
+    return {**{name: getattr(mailbox, name) for name in names}, "logo": str(mailbox.logo or ""), "limits": limits}

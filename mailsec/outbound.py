@@ -12,10 +12,23 @@ from django.utils import timezone
 from accounts.errors import Conflict, Invalid
 from accounts.models import User
 from audit.trail import SYSTEM, Actor, audit_record, chain_lock
-from mailsec.composing import Composed, Letter, compose
+from mailsec.composing import (
+    SIX_DIGITS,
+    Composed,
+    Form,
+    Letter,
+    compose,
+    letter_html,
+    letter_is_sound,
+    page_link,
+    spaced_digits,
+)
+from mailsec.dates import end_of_day
+from mailsec.letterheads import letterhead_of
 from mailsec.masking import mask_written_text
 from mailsec.models import Language, Mailbox, OutboundAttachment, OutboundMessage, SigningKey
-from mailsec.tokens import Carrier, Terms, mask_tokens, new_ref, sign_token
+from mailsec.placeholders import fill_placeholders
+from mailsec.tokens import Carrier, Terms, new_ref, sign_token
 from mailsec.validation import clean_terms, clean_text
 from mailsec.wakeups import wake
 
@@ -24,6 +37,9 @@ MAX_LIFETIME_SECONDS = 10 * 365 * 86_400
 MAX_ATTACHMENTS = 20
 # Base64 adds a third, which keeps the message within Exchange Online's default of 35 MB.
 MAX_ATTACHMENT_BYTES = 25 * 1024 * 1024
+
+Kind = OutboundMessage.Kind
+_MAY_OFFER = (Kind.LETTER, Kind.CONFIRMATION, Kind.REMINDER)
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,13 +56,14 @@ class Draft:
     subject: str
     body: str
     terms: Terms | None = None
-    ttl_seconds: int | None = None  # None: the mailbox's default. 0: never expires.
+    ttl_seconds: int | None = None  # Exact. None: `days`. 0: never expires.
     files: Sequence[File] = ()
     kind: OutboundMessage.Kind = OutboundMessage.Kind.LETTER
     expires_at: datetime | None = None  # In place of a lifetime, for an offer that is restated and keeps its deadline.
     voids: Terms | None = None  # Those of the offer that this one replaces.
     first_reply: str = ""  # For a confirmation: what the party typed.
     page_only: bool = False  # For a confirmation to a party whose mail cannot be proven.
+    days: int | None = None  # It lasts to the end of the day that is this many away. None: the mailbox's default.
 
 
 def message_build(
@@ -62,6 +79,8 @@ def message_build(
 ) -> OutboundMessage:
     """A checked and signed record that is not yet saved. Its `html` is the preview. The caller checks the actor."""
     _check_files(draft.files)
+    if draft.terms and draft.kind not in _MAY_OFFER:
+        raise Invalid("no_terms", f"A {draft.kind} cannot offer a payment.", field="amount")
     message = OutboundMessage(
         ref=new_ref(),
         mailbox=mailbox,
@@ -72,22 +91,29 @@ def message_build(
         kind=draft.kind,
         language=language,
         links_to_page=links_to_page and draft.terms is not None,
+        logo=None if draft.kind == Kind.CODE else mailbox.logo,
         first_reply=draft.first_reply,
-        # A token pasted from an older mail would read as a second message's token in every reply.
-        subject=mask_written_text(clean_text(draft.subject, field="subject", limit=255)),
-        body=mask_written_text(clean_text(draft.body, field="body", limit=MAX_BODY_LENGTH, multiline=True)),
         created_by=actor,
     )
     if draft.terms:
         terms = clean_terms(draft.terms)
         message.amount, message.currency, message.payee = terms.amount, terms.currency, terms.payee
-    if draft.expires_at:
-        message.expires_at = draft.expires_at
-    elif lifetime := _lifetime(mailbox, draft):
-        # Tokens cover whole seconds. Rounding up means that no lifetime is cut short.
-        message.expires_at = (message.created_at + timedelta(seconds=lifetime + 1)).replace(microsecond=0)
+    message.expires_at = draft.expires_at or _expiry(mailbox, draft, message.created_at)
+    message.subject = _written(message, draft.subject, field="subject", limit=255)
+    message.body = _written(message, draft.body, field="body", limit=MAX_BODY_LENGTH)
+    while draft.kind == Kind.CODE and _tokens_resemble_a_code(message):
+        message.ref = new_ref()
     message.seal = _seal(message)
-    message.html = mask_tokens(message_compose(message).html)
+    letter = Letter(
+        body=message.body,
+        head=letterhead_of(mailbox, language),
+        author=str(actor),
+        language=language,
+        form=_form(draft),
+        portal_url=settings.PORTAL_URL if message.links_to_page else "",
+        voids=draft.voids,
+    )
+    message.html = letter_html(message.signed_fields(), letter)
     return message
 
 
@@ -164,18 +190,27 @@ def message_move(*, message: OutboundMessage, state: OutboundMessage.State, caus
 def message_compose(message: OutboundMessage) -> Composed:
     mailbox = message.mailbox
     reply_domain = mailbox.reply_domain if mailbox.address_form == Mailbox.AddressForm.DOMAIN else ""
-    letter = Letter(message.subject, message.body, mailbox.name, reply_domain)
-    composed = compose(message.signed_fields(), letter, message.key.secret())
+    composed = compose(
+        message.signed_fields(),
+        message.key.secret(),
+        subject=message.subject,
+        html=message.html,
+        reply_domain=reply_domain,
+        portal_url=settings.PORTAL_URL,
+    )
     return replace(composed, headers=(*composed.headers, *_automatic_headers(message)))
 
 
 def page_url(message: OutboundMessage) -> str:
     token = sign_token(message.signed_fields(), Carrier.PAGE, message.key.secret())
-    return f"{settings.PORTAL_URL}/answer/{token}/"
+    return page_link(settings.PORTAL_URL, str(token))
 
 
 def message_is_intact(message: OutboundMessage) -> bool:
     """Whether the record still says what it said when it was signed."""
+    # The stored letter is what leaves, and the seal does not cover it.
+    if message.sent_at is None and not letter_is_sound(message.signed_fields(), message.html):
+        return False
     return hmac.compare_digest(message.seal.encode(), _seal(message).encode())
 
 
@@ -183,7 +218,7 @@ def _automatic_headers(message: OutboundMessage) -> list[tuple[str, str]]:
     """They ask other machines not to answer. RFC 3834 has one value for an answer to a mail, and one for the rest."""
     if not message.is_automatic:
         return []
-    answers = message.kind in (OutboundMessage.Kind.CONFIRMATION, OutboundMessage.Kind.RECEIPT)
+    answers = message.kind in (Kind.CONFIRMATION, Kind.RECEIPT)
     return [
         ("x-countersign-kind", message.kind),
         ("x-auto-response-suppress", "OOF, AutoReply"),
@@ -195,14 +230,38 @@ def _seal(message: OutboundMessage) -> str:
     return sign_token(message.signed_fields(), Carrier.RECORD, message.key.secret()).mac
 
 
-def _lifetime(mailbox: Mailbox, draft: Draft) -> int:
+def _written(message: OutboundMessage, text: str, *, field: str, limit: int) -> str:
+    if not message.is_automatic:
+        text = fill_placeholders(text, message, field=field)
+    elif message.kind == Kind.CODE:
+        text = spaced_digits(text)[:limit]
+    # A token pasted from an older mail would read as a second message's token in every reply.
+    return mask_written_text(clean_text(text, field=field, limit=limit, multiline=field == "body"))
+
+
+def _form(draft: Draft) -> Form:
+    if draft.kind == Kind.CONFIRMATION:
+        return Form.PAGE_CONFIRMATION if draft.page_only else Form.CONFIRMATION
+    return Form.CODE if draft.kind == Kind.CODE else Form.USUAL
+
+
+def _tokens_resemble_a_code(message: OutboundMessage) -> bool:
+    """About one token in a thousand has six digits in a row."""
+    fields, secret = message.signed_fields(), message.key.secret()
+    return any(SIX_DIGITS.search(str(sign_token(fields, carrier, secret))) for carrier in Carrier)
+
+
+def _expiry(mailbox: Mailbox, draft: Draft, now: datetime) -> datetime | None:
     if draft.ttl_seconds is None:
-        return mailbox.token_lifetime_days * 86_400
+        if draft.days is not None and not 0 < draft.days * 86_400 <= MAX_LIFETIME_SECONDS:
+            raise Invalid("bad_lifetime", "The time to reply must be between one day and ten years.", field="days")
+        return end_of_day(now, mailbox.time_zone, days_later=draft.days or mailbox.token_lifetime_days)
     if not 0 <= draft.ttl_seconds <= MAX_LIFETIME_SECONDS:
         raise Invalid("bad_lifetime", "The lifetime must be between zero and ten years.", field="ttl_seconds")
     if draft.ttl_seconds == 0 and draft.terms:
         raise Invalid("offer_must_expire", "A message with a payment must expire.", field="ttl_seconds")
-    return draft.ttl_seconds
+    # Tokens cover whole seconds. Rounding up means that no lifetime is cut short.
+    return (now + timedelta(seconds=draft.ttl_seconds + 1)).replace(microsecond=0) if draft.ttl_seconds else None
 
 
 def _check_files(files: Sequence[File]) -> None:

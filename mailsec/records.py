@@ -26,7 +26,7 @@ class MailboxRecords:
         found = self._mailbox.messages.alias(message_id=Lower("internet_message_id")).filter(named)
         learned = self._mailbox.messages.filter(claim_ref=OuterRef("claim_ref"), recipient=OuterRef("recipient"))
         signatures = ArraySubquery(learned.exclude(learned_signature="").values("learned_signature"))
-        rows = found.select_related("key").annotate(author=F("created_by__name"), signatures=signatures).defer("html")
+        rows = found.select_related("key").annotate(author=F("created_by__name"), signatures=signatures)
         return [self._remember(row, row.author, tuple(row.signatures)) for row in rows]
 
     def key(self, number: int) -> Key | None:
@@ -50,6 +50,7 @@ class MailboxRecords:
             confirms=row.kind == OutboundMessage.Kind.CONFIRMATION,
             first_reply=row.first_reply,
             signatures=signatures,
+            html=row.html,
         )
 
 

@@ -50,7 +50,7 @@ class Way:
 WAYS = {
     Style.OUTLOOK: Way("From Outlook", "Right token, right sender: APPROVE pays.", "proven"),
     Style.GMAIL: Way("From Gmail", "Quoted differently, and APPROVE still pays.", "proven"),
-    Style.MAILTO: Way("From the button in the mail", "No quote. The address is enough to pay.", "proven"),
+    Style.MAILTO: Way("As a new message", "No quote. The address is enough to pay.", "proven"),
     Style.STRANGER: Way("Forwarded to a stranger", "Wrong sender, so it waits for a person.", "held"),
     Style.SPOOFED: Way("Spoofed", "DMARC fails, so it waits for a person.", "held"),
     Style.TAMPERED: Way("Tampered", "The token is altered. Nobody can pay on it.", "quarantined"),

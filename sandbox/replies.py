@@ -60,7 +60,7 @@ def reply_build(original: bytes, *, text: str, style: Style, switches: Switches 
     extra: Headers = []
 
     if style is Style.MAILTO:
-        # A link starts a new message, so the address is the only carrier.
+        # A new message, so the address is the only carrier. Letters of the first release had a link that starts one.
         target, subject = _mailto(html) or (target, f"Re: {subject}")
         threading, body = [], text_part("plain", f"{text}\n")
     elif style is Style.OUT_OF_OFFICE:

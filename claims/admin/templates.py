@@ -25,6 +25,12 @@ class TemplateAdmin(EditableAdmin):
     def get_queryset(self, request: HttpRequest) -> QuerySet[MessageTemplate]:
         return super().get_queryset(request).filter(Q(mailbox=None) | Q(mailbox__in=mailbox_ids_of(request)))
 
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        field = super().formfield_for_dbfield(db_field, request, **kwargs)
+        if db_field.name == "body":
+            field.help_text += " So are {amount}, {payee} and {deadline}, in a message that offers a payment."
+        return field
+
     def chain_of(self, row: MessageTemplate) -> str:
         return template_chain(row)
 

@@ -18,16 +18,18 @@ from claims.models import Claim, ClaimMessage, DraftFile, MessageTemplate, Payme
 from claims.pages.amounts import parse_amount
 from claims.pages.claims import claim_done, claim_to_edit
 from claims.pages.letters import our_letter
-from claims.pages.mail import framed
 from claims.services.draft_files import draft_file_keep
 from claims.services.messages import message_preview, message_send
+from mailsec.letterheads import embed_logo
 from mailsec.masking import mask_written_text
 from mailsec.models import OutboundMessage
 from mailsec.money import amount_text, currencies
 from mailsec.outbound import MAX_ATTACHMENT_BYTES, Draft, File
+from mailsec.placeholders import fill_placeholders
 from mailsec.tokens import Terms
 from mailsec.validation import clean_terms
 from portal.pages.forms import PageForm, text_area
+from portal.pages.frames import framed
 from portal.pages.requests import SignedInRequest
 from portal.pages.views import page
 
@@ -57,8 +59,7 @@ class ComposeForm(PageForm):
 
     def draft(self, files: list[File]) -> Draft:
         typed = self.cleaned_data
-        lifetime = typed["days"] and typed["days"] * 86_400
-        return Draft(typed["subject"], typed["body"], self._terms(), lifetime, files)
+        return Draft(typed["subject"], typed["body"], self._terms(), files=files, days=typed["days"])
 
     def _terms(self) -> Terms | None:
         amount, currency, payee = (self.cleaned_data[name] for name in ("amount", "currency", "payee"))
@@ -102,7 +103,7 @@ def compose(request: SignedInRequest, pk: int) -> HttpResponse:
                 offer = f", offering {link.payment}" if link.payment else ""
                 return claim_done(request, claim, f"Your message to {link.party} is on its way{offer}.")
             message = message_preview(claim=claim, to=to, draft=draft, actor=request.user)
-            letter = File("preview.html", "text/html", message.html.encode())
+            letter = File("preview.html", "text/html", embed_logo(message.html, message.logo).encode())
             context["frame"] = draft_file_keep(claim=claim, file=letter, is_preview=True, actor=request.user)
             context |= {"preview": message, "previewed": previewed, "changed": step == "send"}
     return render(request, "claims/compose.html", context | {"form": form, "kept": kept, "file_trouble": file_trouble})
@@ -159,10 +160,10 @@ def _send(form: ComposeForm, claim: Claim, draft: Draft, **options: Any) -> Clai
 
 
 def _says_the_same(sent: OutboundMessage, draft: Draft) -> bool:
-    words = [mask_written_text(text).split() for text in (draft.subject, draft.body)]
+    words = (mask_written_text(fill_placeholders(text, sent)).split() for text in (draft.subject, draft.body))
     return (
-        words == [sent.subject.split(), sent.body.split()]
-        and sent.terms == (clean_terms(draft.terms) if draft.terms else None)
+        sent.terms == (clean_terms(draft.terms) if draft.terms else None)
+        and list(words) == [sent.subject.split(), sent.body.split()]
         and set(sent.attachments.values_list("filename", flat=True)) == {file.filename for file in draft.files}
     )
 

@@ -23,7 +23,8 @@ _TAGS = {
 _THEIR_STYLES = {"font-weight", "font-style", "text-decoration", "text-decoration-line", "text-align"}
 _OUR_STYLES = _THEIR_STYLES | {
     *("color", "background", "border", "border-top", "border-radius", "display", "font-family", "font-size"),
-    *("line-height", "margin", "max-width", "padding", "padding-top"),
+    *("line-height", "margin", "max-width", "padding", "padding-top", "padding-bottom", "border-bottom"),
+    *("vertical-align", "white-space"),
 }
 _OPAQUE = re.compile(r"[A-Za-z0-9_=+%-]{32,}")
 _PAGE = """<!doctype html><html lang="en"><head><meta charset="utf-8"><title>Mail</title><style>
@@ -35,7 +36,7 @@ small{padding:0 4px;border-radius:4px;background:#f1f3f5;color:#414b57;font:12px
 
 def our_letter(html: str) -> str:
     """As the party sees it, with its buttons doing nothing."""
-    return _PAGE % _clean(html, _OUR_STYLES, {})
+    return _PAGE % _clean(html, _OUR_STYLES, {"img": {"src", "alt", "width", "height"}}, schemes={"data"})
 
 
 def their_letter(mail: Mail) -> str:
@@ -74,7 +75,7 @@ def _is_within_limits(html: str) -> bool:
     return True
 
 
-def _clean(html: str, styles: set[str], attributes: dict[str, set[str]]) -> str:
+def _clean(html: str, styles: set[str], attributes: dict[str, set[str]], schemes: set[str] | None = None) -> str:
     return nh3.clean(
         html,
         tags=_TAGS,
@@ -82,6 +83,7 @@ def _clean(html: str, styles: set[str], attributes: dict[str, set[str]]) -> str:
         attributes={"*": {"style"}, **attributes},
         filter_style_properties=styles,
         link_rel=None,
+        url_schemes=schemes,
     )
 
 

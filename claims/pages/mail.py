@@ -13,18 +13,16 @@ from claims.models import ClaimMessage, Reply
 from claims.pages.letters import our_letter, their_letter
 from claims.services.downloads import attachment_is_mail, download_record
 from mailsec.intake import mail_bytes
+from mailsec.letterheads import embed_logo
 from mailsec.masking import mask_text
 from mailsec.models import OutboundAttachment
 from mailsec.reading import mail_parse
 from mailsec.verdicts import Result
+from portal.pages.frames import framed
 from portal.pages.requests import SignedInRequest
 from portal.pages.views import page
 
 _DECISIVE_CHECKS = ("token", "message", "sender", "on_behalf", "authentication")
-_FRAME_POLICY = (
-    "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'; "
-    "frame-ancestors 'self'; sandbox"
-)
 
 
 @page
@@ -66,7 +64,8 @@ def message_detail(request: SignedInRequest, message_id: int) -> HttpResponse:
 
 @page
 def message_frame(request: SignedInRequest, message_id: int) -> HttpResponse:
-    return framed(our_letter(_sent(request, message_id).message.html))
+    message = _sent(request, message_id).message
+    return framed(our_letter(embed_logo(message.html, message.logo)))
 
 
 @page
@@ -94,11 +93,6 @@ def messages_shown(links: QuerySet[ClaimMessage]) -> QuerySet[ClaimMessage]:
     """With their offers, and with `message.files`: the attachments, without their bytes."""
     files = OutboundAttachment.objects.defer("content").order_by("pk")
     return links.select_related("message", "payment").prefetch_related(Prefetch("message__attachments", files, "files"))
-
-
-def framed(html: str) -> HttpResponse:
-    """Mail for a frame on our own pages. These headers replace the site's, which middleware adds only if absent."""
-    return HttpResponse(html, headers={"Content-Security-Policy": _FRAME_POLICY, "X-Frame-Options": "SAMEORIGIN"})
 
 
 def _reply(request: SignedInRequest, pk: int) -> Reply:

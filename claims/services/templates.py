@@ -11,9 +11,8 @@ from claims.models import MessageTemplate
 from mailsec.access import ensure_admin_of
 from mailsec.masking import mask_written_text
 from mailsec.outbound import MAX_BODY_LENGTH
+from mailsec.placeholders import PLACEHOLDERS
 from mailsec.validation import clean_text, validate_model
-
-PLACEHOLDERS = ("{party}", "{claim}", "{adjuster}")
 
 
 @transaction.atomic
@@ -48,7 +47,7 @@ def template_chain(template: MessageTemplate) -> str:
 
 def _wording(text: str, *, field: str, limit: int) -> str:
     text = mask_written_text(clean_text(text, field=field, limit=limit, multiline=field == "body"))
-    for found in re.findall(r"\{\w+\}", text):
+    for found in re.findall(r"\{+\s*\w[\w .-]*\}+", text):
         if found not in PLACEHOLDERS:
             raise Invalid("bad_placeholder", f"{found} is not filled in. Use {', '.join(PLACEHOLDERS)}.", field=field)
     return text

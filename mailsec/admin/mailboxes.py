@@ -3,16 +3,17 @@ from typing import Any
 
 from django.contrib import admin
 from django.db import models
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils.html import format_html
 
+from mailsec.admin.letterheads import letterhead_page, letterhead_preview
 from mailsec.health import HealthCheck, mailbox_checks
 from mailsec.keys import rotation_due_at
 from mailsec.mailboxes import mailbox_connect, mailbox_update
 from mailsec.models import CurrencyLimit, Mailbox, SigningKey
 from mailsec.money import money_text
-from portal.admin.base import AdminsInline, EditableAdmin, user_of
+from portal.admin.base import AdminsInline, Button, EditableAdmin, user_of
 from portal.admin.display import AmountInput, badge, link, moment, table
 
 
@@ -35,6 +36,7 @@ class MailboxAdmin(EditableAdmin):
     list_display = ("address", "name", "is_active", "automatic_limits", "signing_key")
     readonly_fields = ("health", "signing_key", "connected_at", "people")
     fixed = ("address",)
+    buttons = (Button("letterhead", "Letterhead"), Button("letterhead_preview", "Preview", lambda user, row: False))
 
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
         saved = (lambda *names: names) if obj else (lambda *names: ())
@@ -67,6 +69,12 @@ class MailboxAdmin(EditableAdmin):
             mailbox_update(mailbox=form.instance, limits=rows, actor=user_of(request))
         else:
             mailbox_connect(mailbox=form.instance, actor=user_of(request))
+
+    def letterhead(self, request: HttpRequest, mailbox: Mailbox) -> HttpResponse:
+        return letterhead_page(self, request, mailbox)
+
+    def letterhead_preview(self, request: HttpRequest, mailbox: Mailbox) -> HttpResponse:
+        return letterhead_preview(request, mailbox)
 
     def health(self, mailbox: Mailbox) -> str:
         return checks_table(mailbox_checks(Mailbox.objects.get(pk=mailbox.pk)))

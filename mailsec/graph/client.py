@@ -87,18 +87,19 @@ class MailboxClient:
         draft.cc_recipients, draft.bcc_recipients = [], []
         return _item(self._call(lambda: self._message(draft_id).patch(draft, _options())))
 
-    def attach(self, draft_id: str, *, filename: str, content_type: str, content: bytes) -> None:
+    def attach(self, draft_id: str, *, filename: str, content_type: str, content: bytes, content_id: str = "") -> None:
+        """With `content_id` it is shown in the body, where the HTML names it."""
+        described: dict[str, Any] = {"name": filename, "content_type": content_type}
+        described |= {"is_inline": True, "content_id": content_id} if content_id else {}
         if len(content) < UPLOAD_FROM:
-            file = FileAttachment(name=filename, content_type=content_type, content_bytes=content)
+            file = FileAttachment(**described, content_bytes=content)
             try:
                 self._call(lambda: self._message(draft_id).attachments.post(file, _options()), long=True)
                 return
             except GraphError as error:
                 if error.status != 413:  # Just under 3 MB, base64 can take the request over its own cap.
                     raise
-        item = AttachmentItem(
-            attachment_type=AttachmentType.File, name=filename, content_type=content_type, size=len(content)
-        )
+        item = AttachmentItem(attachment_type=AttachmentType.File, **described, size=len(content))
         body = upload.CreateUploadSessionPostRequestBody(attachment_item=item)
         started = self._call(lambda: self._message(draft_id).attachments.create_upload_session.post(body, _options()))
         url = started.get("uploadUrl") or ""

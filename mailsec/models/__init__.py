@@ -1,5 +1,5 @@
 from mailsec.models.inbound import InboundMail, RawMail, Verdict
-from mailsec.models.mailboxes import CurrencyLimit, Mailbox, Phrase, SigningKey
+from mailsec.models.mailboxes import CurrencyLimit, Logo, Mailbox, Phrase, SigningKey
 from mailsec.models.outbound import Language, OutboundAttachment, OutboundMessage
 from mailsec.models.sync import Allowance, Duty, Heartbeat, JobKind, Notice, WatchedFolder
 
@@ -11,6 +11,7 @@ __all__ = [
     "InboundMail",
     "JobKind",
     "Language",
+    "Logo",
     "Mailbox",
     "Notice",
     "OutboundAttachment",

@@ -121,6 +121,7 @@ class Mailbox(models.Model):
     legal_text_es = models.TextField(
         "legal text in Spanish", max_length=3000, blank=True, help_text="If empty, the text above is used."
     )
+    logo = models.ForeignKey("Logo", models.PROTECT, null=True, blank=True, editable=False, related_name="+")
 
     class Meta:
         verbose_name_plural = "mailboxes"
@@ -149,6 +150,27 @@ class Mailbox(models.Model):
     @property
     def chain(self) -> str:
         return f"mailbox:{self.pk}"
+
+
+class Logo(models.Model):
+    """Never changed or removed, since messages keep the logo that they were made with."""
+
+    mailbox = models.ForeignKey(Mailbox, models.PROTECT, related_name="logos")
+    sha256 = models.CharField(max_length=64)
+    content_type = models.CharField(max_length=16)
+    width = models.PositiveSmallIntegerField()
+    height = models.PositiveSmallIntegerField()
+    content = models.BinaryField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["mailbox", "sha256"], name="logo_once")]
+
+    def __str__(self) -> str:
+        return f"{self.width} by {self.height} pixels, SHA-256 {self.sha256}"
+
+    @property
+    def filename(self) -> str:
+        return "logo.png" if self.content_type == "image/png" else "logo.jpg"
 
 
 class CurrencyLimit(models.Model):

@@ -6,7 +6,7 @@ from django.db.models.functions import Lower
 from django.utils import timezone
 
 from mailsec.chains import claim_chain
-from mailsec.models.mailboxes import Mailbox, SigningKey
+from mailsec.models.mailboxes import Logo, Mailbox, SigningKey
 from mailsec.tokens import MAC_LENGTH, REF_LENGTH, SignedFields, Terms
 
 
@@ -47,6 +47,7 @@ class OutboundMessage(models.Model):
     subject = models.CharField(max_length=255)
     body = models.TextField()
     html = models.TextField(help_text="The letter as it was worded for sending, with its tokens masked.")
+    logo = models.ForeignKey(Logo, models.PROTECT, null=True, blank=True, db_index=False, related_name="+")
     follows = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="+")
     # Of a confirmation: what the party typed before it, and the lines that closed both that and their answer to it.
     first_reply = models.TextField(blank=True)

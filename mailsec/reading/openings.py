@@ -4,7 +4,7 @@ Whatever is taken for an opening is never read again, so anything that looks typ
 """
 
 import re
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from functools import lru_cache
 
 from mailsec.reading import limits
@@ -46,8 +46,11 @@ def is_separator(text: str) -> bool:
     return (len(words) > 1 or not text.isascii()) and bool(words) and quoting.SEPARATOR_WORDS.issuperset(words)
 
 
-def find_openings(lines: list[Line], subject: str, anchors: dict[int, int]) -> dict[int, int]:
+def find_openings(lines: list[Line], subject: str, anchors: dict[int, int], names: Iterable[str]) -> dict[int, int]:
     """Where each opening starts, and the line after it. `anchors` are the same for text that is known to be quoted."""
+    if pattern := _misleading_names(names):
+        text = pattern.sub(lambda name: re.sub(r"\S+", "Xx", name[0]), "\n".join(line.text for line in lines))
+        lines = [Line(each, line.depth) for each, line in zip(text.split("\n"), lines, strict=True)]
     found: dict[int, int] = {}
     floor = misses = 0
     subject = squash(subject)
@@ -78,6 +81,21 @@ def next_written(lines: list[Line], index: int) -> int:
     while index < len(lines) and not lines[index].text:
         index += 1
     return index
+
+
+def _misleading_names(names: Iterable[str]) -> re.Pattern[str] | None:
+    """Names such as "Stop & Shop Market", which would make the heading that they stand in look typed.
+
+    Only beside an address, or where a client puts a name without one. A typed "Will Wait" stays what it is.
+    """
+    misleading = sorted({name for name in names if 0 < len(name) <= 200 and _looks_typed(name)}, key=len, reverse=True)
+    if not misleading:
+        return None
+    name = "|".join(r"\s{1,9}".join(map(re.escape, each.split())) for each in misleading)
+    verbs = "|".join(sorted(quoting.WROTE))
+    before_address = rf"""(?<!\w)(?:{name})(?=["']?\s{{0,9}}(?:[(<\[]|(?:{verbs})\b))"""
+    after_label = rf"""(?:(?<=: )|(?<=:\* )|(?<=: ["']))(?:{name})(?!\w)"""
+    return re.compile(f"{before_address}|{after_label}")
 
 
 def _heading_start(lines: list[Line], index: int, floor: int) -> int:

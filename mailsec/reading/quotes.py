@@ -5,12 +5,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from mailsec.reading.doubt import has_condition
-from mailsec.reading.letter import OurWords, QuotedLetter
+from mailsec.reading.letter import OurWords, QuotedLetter, sent_letter
 from mailsec.reading.lines import Line
+from mailsec.reading.links import link_list_end
 from mailsec.reading.openings import find_openings, is_separator, next_written
-from mailsec.reading.types import REPLY_MARKER, ReadingOptions
+from mailsec.reading.types import REPLY_MARKER, Mail, ReadingOptions
+from mailsec.reading.wording.letters import WORDING
+from mailsec.reading.words import any_of
 
-_MARKER = re.compile(r"\s{1,9}+".join(REPLY_MARKER.split()))
+_MARKER = any_of(r"\s{1,9}+".join(words.marker.split()) for words in WORDING.values())
 _LAST_LINE = re.compile(r"msg-\n?ref:\s{0,3}+(?:\w\d{1,4}\.(?:\n?\w){12}\n?\.(?:\n?\w){26}|[^\s<>]{0,60}+)")
 _SEPARATOR = re.compile(r"--(?<!---)-*+ ?([^\W\d_][^\n-]{3,50}+)--++")
 _OUR_DASHES = " -–—*"
@@ -31,8 +34,8 @@ class Cut:
     has_unknown_letter: bool = False  # Then `unproven` holds words of ours that we cannot tell from the writer's.
 
 
-def cut_quote(lines: list[Line], subject: str, options: ReadingOptions) -> Cut:
-    return _Cutter(lines, subject, options).run()
+def cut_quote(lines: list[Line], mail: Mail, options: ReadingOptions) -> Cut:
+    return _Cutter(lines, mail, options).run()
 
 
 def _landmarks(text: str) -> Iterator[tuple[int, int, str]]:
@@ -72,13 +75,14 @@ def _isolate_landmarks(lines: list[Line]) -> list[Line]:
 
 
 class _Cutter:
-    def __init__(self, lines: list[Line], subject: str, options: ReadingOptions) -> None:
+    def __init__(self, lines: list[Line], mail: Mail, options: ReadingOptions) -> None:
         self.lines = _isolate_landmarks(lines)
         self.options = options
-        self.letter = OurWords(options.letter)
+        self.letter = OurWords(options)
         self.markers = {index for index, line in enumerate(self.lines) if line.text == REPLY_MARKER}
         letters = {marker: (self._last_line(marker) or marker) + 1 for marker in self.markers}
-        self.openings = find_openings(self.lines, subject, letters)
+        names = (*options.names, options.terms.payee if options.terms else "", mail.sender_name)
+        self.openings = find_openings(self.lines, mail.subject, letters, names)
         self.cut = Cut()
         self.quoted: list[Line] = []  # The quoted message that is being read.
         self.added = self.cut.typed  # The passage that is being read.
@@ -111,6 +115,7 @@ class _Cutter:
             if self.quoted:
                 self._end_message()
                 self.unmarked, self.letter_depth = False, line.depth
+                return link_list_end(self.lines, index + 1, ())
         elif line.depth == self.letter_depth or not (line.depth or self.unmarked):
             self.added.append(line)
         elif line.text or line.struck:
@@ -144,7 +149,7 @@ class _Cutter:
         quoted, self.quoted = self.quoted, []
         if not quoted:
             return
-        start = QuotedLetter([line.text for line in quoted]).start(self.options) if self.letters == 0 else None
+        start = self.letter.start_in([line.text for line in quoted]) if self.letters == 0 else None
         if start is not None:
             self.cut.inside.append(quoted[:start])
             self._check_letter(quoted[start:], ref="", whole=False)
@@ -176,7 +181,8 @@ class _Cutter:
         if end is not None:
             ref = self.lines[end].text.partition(".")[2][:12].lower()
             self._check_letter(self.lines[marker + 1 : end], ref, whole=True, marked=depth > 0)
-            end += 1
+            sent = sent_letter(self.options, ref)
+            end = link_list_end(self.lines, end + 1, sent.addresses if sent else ())
         else:
             end = marker + 1
             while end < len(self.lines) and not self._ends_trimmed_letter(end, depth):
@@ -201,10 +207,14 @@ class _Cutter:
     def _check_letter(self, lines: list[Line], ref: str, *, whole: bool, marked: bool = False) -> None:
         options = self.options
         is_answered = ref == options.ref if len(ref) == len(options.ref) > 0 else self.letters == 0
-        known = is_answered and bool(options.letter)
+        sent = sent_letter(options, options.ref if is_answered else ref)
+        known = sent is not None or (is_answered and bool(options.letter))
         self.letters += 1
-        foreign = QuotedLetter([line.text for line in lines]).first_foreign_line(options if known else None)
+        foreign, unchecked = QuotedLetter([line.text for line in lines], sent).compare(options if known else None)
         self.cut.altered += [line for line in lines if line.struck]
+        if known and unchecked < len(lines):
+            self.cut.unproven += lines[unchecked:]
+            self.cut.has_unknown_letter = True
         if known and foreign is None:
             return
         if foreign is not None:

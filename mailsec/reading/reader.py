@@ -134,12 +134,12 @@ def _objects(version: _Version, options: ReadingOptions, interpreter: Interprete
     ending = [] if cut.has_unknown_letter or not options.letter else [it for it in cut.unproven if it.text][-2:]
     lines = (*cut.after_altered, *(line for line in ending if not line.depth))
     further_down = "\n\n".join((version.text.removeprefix(version.typed), *version.unexplained, lines_text(lines)))
-    ours = OurWords(options.letter)
+    ours = OurWords(options)
     return objects(interpreter.read("\n".join(it for it in sentences_of(further_down) if it not in ours)))
 
 
 def _courtesy_and_routine(mail: Mail, options: ReadingOptions, versions: list[_Version]) -> tuple[bool, bool]:
-    if any(_second_thought(version.cut.unproven, options.letter) for version in versions):
+    if any(_second_thought(version.cut.unproven, options) for version in versions):
         return False, False
     interpreter = Interpreter(mail, replace(options, phrases=(*_ACKNOWLEDGEMENTS, *options.phrases)))
     # Where the versions differ only in white space, the HTML has kept the line breaks: see `_reconcile`.
@@ -168,7 +168,7 @@ def _read_version(
         limits.LINES.check(len(lines))
         lines.append(Line("", ends_quote=True))
     limits.SHORT_LINES.check(sum(0 < len(line.text) < _SHORT for line in lines))
-    cut = cut_quote(lines, mail.subject, options)
+    cut = cut_quote(lines, mail, options)
     typed = _new_text(cut.typed, options)
     is_html = any(part.is_html for part in parts)
     version = _Version(is_html, lines[:_BODY_OPENING], typed, interpreter.read(typed), cut, typed)
@@ -204,12 +204,12 @@ def _read_additions(version: _Version, cut: Cut, options: ReadingOptions, interp
     version.unexplained += [unexplained for _, _, unexplained in additions]
     version.text = "\n\n".join(filter(None, (version.text, *(text for _, text, _ in additions))))
 
-    if version.said.intent is not Intent.OTHER and (thought := _second_thought(cut.unproven, options.letter)):
+    if version.said.intent is not Intent.OTHER and (thought := _second_thought(cut.unproven, options)):
         version.findings.append(finding(ReadingReason.TEXT_INSIDE_QUOTE, thought))
 
 
-def _second_thought(lines: list[Line], letter: str) -> str:
-    ours = OurWords(letter)
+def _second_thought(lines: list[Line], options: ReadingOptions) -> str:
+    ours = OurWords(options)
     for above, line in pairwise([Line(""), *lines]):
         text = f"{above.text[-20:]} {line.text}" if is_wrapped(above.text, line.text) else line.text
         if text and is_second_thought(text) and line.text not in ours:

@@ -86,6 +86,8 @@ class ReadingOptions:
     confirms: bool = False  # That message asked for the word CONFIRM.
     first_reply: str = ""  # What the party typed that led to it. Lines that close both mails are a signature.
     signatures: tuple[str, ...] = ()  # Closing lines that were learned in that way on this claim.
+    # The reference and the stored HTML of that message, and of others that the mail names. Quotes are compared with it.
+    sent: tuple[tuple[str, str], ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from django.db.models import Sum
 
-from mailsec.composing import Composed
+from mailsec.composing import LOGO_ID, Composed
 from mailsec.graph.errors import Failure, GraphError
 from mailsec.graph.shapes import Item
 from mailsec.models import OutboundMessage
@@ -22,6 +22,14 @@ def draft_create(graph: "MailboxClient", message: OutboundMessage) -> Item:
 
 
 def draft_attach(graph: "MailboxClient", message: OutboundMessage) -> None:
+    if logo := message.logo:
+        graph.attach(
+            message.graph_id,
+            filename=logo.filename,
+            content_type=logo.content_type,
+            content=bytes(logo.content),
+            content_id=LOGO_ID,
+        )
     # One at a time, so that only one is in memory.
     for pk in message.attachments.order_by("pk").values_list("pk", flat=True):
         file = message.attachments.get(pk=pk)
@@ -31,6 +39,7 @@ def draft_attach(graph: "MailboxClient", message: OutboundMessage) -> None:
 
 def upload_size(message: OutboundMessage) -> int:
     files: int = message.attachments.aggregate(total=Sum("size", default=0))["total"]
+    files += len(message.logo.content) if message.logo else 0
     return files * 4 // 3 + 3 * len(message.html.encode())
 
 

@@ -130,7 +130,7 @@ class _Sending:
             return False
         spend_allowance(message.mailbox_id, UPLOADS, upload_size(message))
         draft = draft_create(graph, message)
-        has_files = message.attachments.exists()
+        has_files = message.logo_id is not None or message.attachments.exists()
         self._write(**_ids(draft), draft_ready=not has_files)
         if has_files:
             draft_attach(graph, message)

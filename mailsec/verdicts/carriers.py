@@ -87,8 +87,8 @@ class Sightings:
     def refs(self) -> set[str]:
         tokens = [*self.addressed, *(token for token, _ in (*self.misaddressed, *self.copied_tokens))]
         tokens += [item.token for item in self._ids() if item.token]
-        tokens += [item.token for item in self.quoted if item.token]
-        return {token.ref for token in tokens} | set(self.damaged_refs())
+        # Of cut tokens too, so that the reader can compare each quoted letter with what was sent.
+        return {token.ref for token in tokens} | {item.ref for item in self.quoted} | set(self.damaged_refs())
 
     def damaged_refs(self) -> list[str]:
         return [match[0] for tag in self.damaged if (match := _REF.search(tag))]

@@ -1,5 +1,7 @@
 """Puts the answers to a verdict's four questions together."""
 
+from collections.abc import Iterable
+
 from mailsec.reading import mail_read
 from mailsec.reading.types import Mail, ReadingOptions
 from mailsec.verdicts.authentication import Authentication, authenticate
@@ -27,7 +29,7 @@ def judge(mail: Mail, *, policy: Policy, arrival: Arrival, records: Records) -> 
     recipient = addressee.fields.recipient if addressee else ""
     comparison = compare_sender(mail, sender=sender, recipient=recipient, policy=policy)
     authentication = authenticate(mail, sender=sender, policy=policy)
-    reading = mail_read(mail, _reading_options(policy, message))
+    reading = mail_read(mail, _reading_options(policy, message, verifier.by_ref.values()))
 
     findings = [*resolution.findings, *comparison.findings, *authentication.findings]
     findings.sort(key=lambda finding: _GRAVITY[finding.reason.code])
@@ -55,9 +57,10 @@ def _confidence(resolution: Resolution, comparison: Comparison, authentication: 
     return Confidence.MEDIUM
 
 
-def _reading_options(policy: Policy, message: Sent | None) -> ReadingOptions:
+def _reading_options(policy: Policy, message: Sent | None, named: Iterable[Sent]) -> ReadingOptions:
+    sent = tuple((each.fields.ref, each.html) for each in named)
     if message is None:
-        return ReadingOptions(banners=policy.banners, phrases=tuple(policy.phrases))
+        return ReadingOptions(banners=policy.banners, phrases=tuple(policy.phrases), sent=sent)
     return ReadingOptions(
         banners=policy.banners,
         phrases=tuple(policy.phrases),
@@ -70,4 +73,5 @@ def _reading_options(policy: Policy, message: Sent | None) -> ReadingOptions:
         confirms=message.confirms,
         first_reply=message.first_reply,
         signatures=message.signatures,
+        sent=sent,
     )

@@ -85,6 +85,7 @@ class Sent:
     confirms: bool = False
     first_reply: str = ""
     signatures: tuple[str, ...] = ()
+    html: str = ""  # The whole letter as it was stored. Without it, the reader goes by `body` and our fixed wording.
 
 
 class Records(Protocol):

@@ -8,6 +8,7 @@ from email.policy import SMTP
 from email.utils import format_datetime
 from urllib.parse import unquote
 
+from mailsec.composing import LOGO_ID
 from mailsec.masking import mask_text
 from mailsec.models import OutboundMessage
 from mailsec.reading.decoding import decode_words
@@ -29,6 +30,8 @@ def sent_copy(message: OutboundMessage) -> bytes:
     ]
     body = EmailMessage(policy=SMTP)
     body.set_content(message.html, subtype="html")
+    if logo := message.logo:
+        body.add_related(bytes(logo.content), *logo.content_type.split("/"), cid=f"<{LOGO_ID}>")
     for file in message.attachments.order_by("pk"):
         body.add_attachment(bytes(file.content), "application", "octet-stream", filename=file.filename)
     return _with_headers(headers, body)

@@ -62,12 +62,3 @@ SUBJECT_TOPICS = word_set("""
     confirm please important mi pago aprobación aceptación claim reply response letter of for regarding about oferta
     respuesta read reclamación reclamo siniestro su de la
 """)
-
-# What `mailsec.composing` writes after the terms of an offer. A test keeps the two the same.
-OFFER_INSTRUCTIONS = (
-    "To take this payment, reply with the word APPROVE and nothing else. To turn it down, reply with the word "
-    "DECLINE instead. If you have a question, just ask: a person will read it. "
-    "Approve by email. Decline by email. "
-    "Please reply from the address that received this message. We never ask for bank details by email, and "
-    "nothing in a reply can change where the money goes."
-)

@@ -168,7 +168,7 @@ PAYS = {
     "subject tagged as external": {**APPROVE, "subject": f"[EXTERNAL] RE: {OFFER.subject}"},
     "body token wrapped": parts(TEXT.replace(label(OFFER), f"{label(OFFER)[:-9]}\n> {label(OFFER)[-9:]}")),
     "our markup quoted as text": parts("APPROVE\n\n> " + composed(OFFER).html.replace("\n", "\n> ")),
-    "only the end of our letter quoted": parts("APPROVE\n\n" + TEXT[TEXT.index("> Please reply from") :]),
+    "only the end of our letter quoted": parts("APPROVE\n\n" + TEXT[TEXT.index("> If you have a question") :]),
     "our label in a hidden element": parts(html=f'<p>APPROVE</p><p style="display:none">{label(OFFER)}</p>'),
     "payee signs above a linked firm": parts("Approved\n\nDana Sample\nOwner | Blue Heron\nwww.blueheron.example"),
     "inline logo": multipart("related", (HTML, MARKUP), ("image/png\nContent-ID: <logo@client.example>", "sample")),

@@ -7,7 +7,8 @@ from decimal import Decimal
 from email.message import EmailMessage
 from html import escape, unescape
 
-from mailsec.composing import Letter, compose
+from mailsec import composing
+from mailsec.composing import Letter, Letterhead, compose
 from mailsec.reading import mail_parse, mail_read
 from mailsec.reading.types import ReadingOptions
 from mailsec.tokens import SignedFields, Terms
@@ -21,7 +22,7 @@ SUBJECT = "Settlement offer for claim CLM-1001"
 OPTIONS = ReadingOptions(
     terms=TERMS,
     claim="CLM-1001",
-    names=("Sam Sample", "Dana Adjuster"),
+    names=("Sam Sample", "Dana Adjuster", "Sample Claims"),
     letter=BODY,
     ref="a2b3c4d5e6f7",
     subject=SUBJECT,
@@ -38,7 +39,8 @@ OUTLOOK_HEADERS = (
 def letter_html(body=BODY, ref=OPTIONS.ref):
     expiry = datetime(2026, 4, 5, 10, tzinfo=UTC)
     fields = SignedFields(1, "claims@tpa.example", ref, "sam@client.example", "CLM-1001", expiry, TERMS)
-    html = compose(fields, Letter(SUBJECT, body, "Sample Claims"), b"sample secret").html
+    stored = composing.letter_html(fields, Letter(body, Letterhead("Sample Claims"), "Dana Adjuster"))
+    html = compose(fields, b"sample secret", subject=SUBJECT, html=stored).html
     return html.partition("<body>")[2].partition("</body>")[0]
 
 

@@ -81,7 +81,7 @@ def test_typed_words_are_never_taken_for_the_heading_of_the_quote(typed):
 
 @every_client
 @pytest.mark.parametrize("words", ["No", "DECLINE", "the fence is missing from this", "???", "Sam"])
-@pytest.mark.parametrize("before", ["<p>Dana Adjuster", "<table", "<p>Please reply from", "any deductible"])
+@pytest.mark.parametrize("before", ["<p>Dana Adjuster", "<table", "<p>To accept", "any deductible"])
 def test_words_typed_into_our_letter_are_found(client, words, before):
     reading = read(client("Approve", LETTER_HTML.replace(before, f"<p>{words}</p>{before}")))
 
@@ -97,7 +97,7 @@ def test_changed_terms_in_the_quote_are_found(client, ours, theirs):
 
 @every_client
 def test_the_fixed_wording_is_checked_even_when_the_letter_is_unknown(client):
-    letter = LETTER_HTML.replace("<p>Please reply from", "<p>the fence is missing</p><p>Please reply from")
+    letter = LETTER_HTML.replace("<p>To accept", "<p>the fence is missing</p><p>To accept")
 
     assert read(client("Approve", letter), ReadingOptions()).intent == "other"
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from hypothesis import HealthCheck, settings
 
-from mailsec.composing import Letter, compose
+from mailsec.composing import Letter, Letterhead, compose, letter_html
 from mailsec.reading import mail_parse
 from mailsec.tokens import Carrier, SignedFields, Terms, sign_token
 from mailsec.verdicts import Arrival, Key, Policy, Sent, judge
@@ -70,7 +70,11 @@ def altered(text, index=-5):
 
 
 def composed(sent):
-    return compose(sent.fields, Letter(sent.subject, sent.body, "Sample Claims"), SECRET)
+    return compose(sent.fields, SECRET, subject=sent.subject, html=stored_html(sent))
+
+
+def stored_html(sent):
+    return letter_html(sent.fields, Letter(sent.body, Letterhead("Sample Claims"), "Alex Adjuster"))
 
 
 def message(ref, *, minutes=0, claim="CLM-2026-0042", recipient=DANA, terms=TERMS, body=None, kept_id=True):
@@ -84,7 +88,9 @@ def message(ref, *, minutes=0, claim="CLM-2026-0042", recipient=DANA, terms=TERM
         body=body or "Dear Dana,\n\nWe have finished looking at the water damage and can settle now.\n\nAlex Adjuster",
     )
     return replace(
-        sent, internet_message_id=token_id(sent) if kept_id else f"<BN1PR01MB{ref}@BN1.prod.outlook.example>"
+        sent,
+        html=stored_html(sent),
+        internet_message_id=token_id(sent) if kept_id else f"<BN1PR01MB{ref}@BN1.prod.outlook.example>",
     )
 
 
