@@ -5,6 +5,7 @@ from functools import cached_property, lru_cache
 from html import unescape
 from itertools import accumulate
 
+from mailsec.reading.doubt import is_second_thought
 from mailsec.reading.guessing import FIXED_TEXT, guess_letter
 from mailsec.reading.links import unwrap_addresses, without_links
 from mailsec.reading.types import ReadingOptions
@@ -139,9 +140,12 @@ class QuotedLetter:
             # A client that cannot write a symbol puts a question mark in its place.
             lost = len(_SYMBOL.findall(ours)) - len(_SYMBOL.findall("".join(self._written)))
             objections = len(_OBJECTION.findall(ours)) + max(lost, 0)
-        cursor = offset = 0
+        cursor = offset = previous = 0
         for index, line in enumerate(self._lines):
             if not expected.startswith(line, cursor):
+                # A typed "No" in place of a passage that starts "Nothing" is not what trimming leaves.
+                if len(self._lines[previous]) < _RESUME and is_second_thought(self._written[previous]):
+                    return previous
                 ahead = self._whole[offset : offset + max(len(line), _RESUME)]
                 cursor = expected.find(ahead, cursor) if len(ahead) >= _RESUME else -1
             objections -= 0 if ours is None else len(_OBJECTION.findall(self._written[index]))
@@ -149,4 +153,5 @@ class QuotedLetter:
                 return index
             cursor += len(line)
             offset += len(line)
+            previous = index if line else previous
         return None

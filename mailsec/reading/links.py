@@ -30,7 +30,7 @@ _LINK = re.compile(
             r"(?:https?://|mailto:)[^\s<>]++",
             r"\[\d\d?\]",
             r"\[[a-z0-9-]{1,63}+(?:\.[a-z0-9-]{1,63}+){1,8}\]",  # Proofpoint shows a link's host after its label.
-            rf"\[(?:cid:|data:image/)[^ \]]{{1,200000}}+\]|\[image(?::\s?(?:{_PICTURE})?)?\]|<{_PICTURE}>",
+            rf"\[(?:cid:|data:image/)[^ \[\]]++\]|\[image(?::\s?(?:{_PICTURE})?)?\]|<{_PICTURE}>",
             r"\[(?:Inline image|Image removed by sender\.|Imagen quitada por el remitente\.)\]",
         )
     )
