@@ -2,7 +2,6 @@
 
 import re
 from decimal import Decimal
-from typing import Any
 from zoneinfo import available_timezones
 
 from django import forms
@@ -52,8 +51,8 @@ class LetterheadForm(forms.ModelForm):
         widgets = {name: forms.Textarea({"rows": 3}) for name in ("postal_address", "legal_text", "legal_text_es")}
 
     def __init__(self, request: HttpRequest, mailbox: Mailbox) -> None:
-        posted: tuple[Any, ...] = (request.POST, request.FILES) if request.method == "POST" else ()
-        super().__init__(*posted, instance=mailbox, label_suffix="")
+        data, files = (request.POST, request.FILES) if request.method == "POST" else (None, None)
+        super().__init__(data, files, instance=mailbox, label_suffix="")
         if mailbox.logo_id is None:
             del self.fields["remove_logo"]
 

@@ -109,6 +109,12 @@ def test_a_template_is_filled_in_and_only_for_its_mailbox(compose, outsider):
     assert "Secret" not in compose("template", template=theirs.pk).text
 
 
+def test_the_terms_are_filled_in_when_it_is_sent_and_cannot_be_left_open(compose, claim):
+    assert "offers no payment" in text_of(compose("send", body="We offer {amount}.", amount="", payee=""))
+    assert [compose("send", body="We offer {amount}.").status_code for _ in range(2)] == [302, 302]
+    assert claim.messages.get().message.body == "We offer USD 1,200.50."
+
+
 def test_a_replaced_offer_can_no_longer_pay(compose, offer):
     for _ in range(2):
         assert compose("send", f"?replaces={offer.payment_id}", amount="1500").status_code == 302
