@@ -12,7 +12,7 @@ from django.template.response import TemplateResponse
 from django.utils import timezone
 from django.utils.safestring import mark_safe
 
-from accounts.errors import Invalid
+from accounts.errors import Invalid, Refused
 from mailsec.composing import Letter, letter_html
 from mailsec.dates import end_of_day
 from mailsec.letterheads import MAX_LOGO_BYTES, checked_logo, clean_letterhead, embed_logo, letterhead_of
@@ -43,6 +43,7 @@ class LetterheadForm(forms.ModelForm):
         widget=forms.FileInput({"accept": "image/png,image/jpeg"}),
     )
     remove_logo = forms.BooleanField(label="Remove the logo", required=False)
+    seen = forms.IntegerField(widget=forms.HiddenInput, required=False)  # The revision that the page showed.
     field_order = ("name", "logo", "remove_logo")
 
     class Meta:
@@ -63,13 +64,18 @@ class LetterheadForm(forms.ModelForm):
         return b"" if self.cleaned_data.get("remove_logo") else None
 
 
-def letterhead_page(admin: BaseAdmin, request: HttpRequest, mailbox: Mailbox) -> HttpResponse:
+def letterhead_page(admin: BaseAdmin, request: HttpRequest, mailbox: Mailbox, *, revision: int) -> HttpResponse:
     form = LetterheadForm(request, mailbox)
+    form.initial["seen"] = revision
     if form.is_valid():
+        changes, seen = {name: form.cleaned_data[name] for name in form.Meta.fields}, form.cleaned_data["seen"]
         try:
-            mailbox_update(mailbox=mailbox, logo=form.logo_content(), actor=user_of(request))
-        except Invalid as refusal:
-            form.add_error(refusal.field if refusal.field in form.fields else None, refusal.message)
+            mailbox_update(
+                mailbox=mailbox, changes=changes, logo=form.logo_content(), seen=seen, actor=user_of(request)
+            )
+        except Refused as refusal:
+            problem = refusal.message.removeprefix(f"{refusal.field}: ")
+            form.add_error(refusal.field if refusal.field in form.fields else None, problem)
         else:
             return admin.done(
                 request, mailbox, "The letterhead is saved. Mail that is already queued keeps the old one."

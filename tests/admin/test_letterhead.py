@@ -31,9 +31,16 @@ def test_a_letterhead_is_saved_and_audited_and_its_logo_can_be_removed(client, m
     assert bytes(Mailbox.objects.get().logo.content) == png()
     post(client, mailbox, phone="555 0199", remove_logo="on")
 
-    first, second, third = AuditEntry.objects.filter(action="mailbox.changed").order_by("pk")
-    assert first.after == TYPED | {"logo": str(Logo.objects.get())}
+    words, logo, second, third = AuditEntry.objects.filter(action="mailbox.changed").order_by("pk")
+    assert (words.after, logo.after) == (TYPED, {"logo": str(Logo.objects.get())})
     assert (second.after, third.after, Mailbox.objects.get().logo) == ({"phone": "555 0199"}, {"logo": ""}, None)
+
+
+def test_a_stale_page_overwrites_nothing(client, mailbox):
+    post(client, mailbox, seen=0)
+
+    assert "since you opened the page" in post(client, mailbox, legal_text="Older words.", seen=0).text
+    assert Mailbox.objects.get().legal_text == "Sample law."
 
 
 def test_the_preview_shows_what_is_typed_and_saves_nothing(client, mailbox):

@@ -37,9 +37,7 @@ LETTERHEAD = {
 
 
 def change(mailbox, logo=None, **values):
-    for name, value in values.items():
-        setattr(mailbox, name, value)
-    mailbox_update(mailbox=mailbox, logo=logo, actor="Test")
+    mailbox_update(mailbox=mailbox, changes=values, logo=logo, actor="Test")
 
 
 @pytest.fixture

@@ -7,14 +7,13 @@ from tests.pictures import jpeg, png
 
 def test_a_queued_letter_leaves_as_it_was_stored_with_its_logo_inline(office):
     mailbox = office.mailbox
-    mailbox.legal_text, mailbox.answer_page = "The first legal text.", True
-    mailbox_update(mailbox=mailbox, logo=png(), actor="Test")
+    changes = {"legal_text": "The first legal text.", "answer_page": True}
+    mailbox_update(mailbox=mailbox, changes=changes, logo=png(), actor="Test")
     office.box.fault("unavailable", operation="create_draft", count=1)
     message = office.offer().message
     assert (message.state, message.graph_id) == ("queued", "")
 
-    mailbox.legal_text = "The second legal text."
-    mailbox_update(mailbox=mailbox, logo=jpeg(), actor="Test")
+    mailbox_update(mailbox=mailbox, changes={"legal_text": "The second legal text."}, logo=jpeg(), actor="Test")
     office.work(4)
 
     mail = message_from_bytes(office.box.last_raw(), policy=policy.default)

@@ -6,7 +6,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("mailsec", "0003_answers"),
+        ("mailsec", "0004_answers"),
     ]
 
     operations = [

@@ -8,7 +8,7 @@ import mailsec.models.mailboxes
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("mailsec", "0002_brakes"),
+        ("mailsec", "0003_proposals"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
