@@ -13,6 +13,7 @@ from audit.models import AuditEntry
 from audit.trail import Actor, audit_record, chain_lock
 from mailsec.access import ensure_admin_of
 from mailsec.keys import key_add
+from mailsec.letterheads import checked_logo, clean_letterhead
 from mailsec.models import CurrencyLimit, Mailbox, Proposal
 from mailsec.phrase_rules import ensure_hides_no_doubt
 from mailsec.policy import PAUSED, SETTINGS, as_text, label_of, limits_in, loosens, read_settings, settings_of
@@ -46,12 +47,13 @@ def mailbox_connect(*, mailbox: Mailbox, actor: Actor) -> Mailbox:
 
 @transaction.atomic
 def mailbox_update(
-    *, mailbox: Mailbox, changes: Mapping[str, Any], seen: int | None = None, actor: Actor
+    *, mailbox: Mailbox, changes: Mapping[str, Any], logo: bytes | None = None, seen: int | None = None, actor: Actor
 ) -> Proposal | None:
     """Change the named settings (see `mailsec.policy`) and no others.
 
     What tightens takes effect now. If the mailbox has another admin, what loosens is returned as a proposal for them
-    to confirm. `seen` is the `policy_revision` that the actor was shown.
+    to confirm. `seen` is the `policy_revision` that the actor was shown. `logo` replaces the logo, and
+    `b""` removes it.
     """
     ensure_admin_of(actor, mailbox.pk)
     changes = read_settings(changes)
@@ -59,10 +61,12 @@ def mailbox_update(
     mailbox.refresh_from_db()
     old, new = settings_of(mailbox), _with_changes(mailbox, changes)
     changed = [name for name in old | new if old.get(name) != new.get(name)]
-    if changed and seen is not None and seen != policy_revision(mailbox):
+    if (changed or logo is not None) and seen is not None and seen != policy_revision(mailbox):
         raise Conflict("changed_since_shown", "Somebody changed this mailbox since you opened the page. Open it again.")
     held = [name for name in changed if loosens(name, old, new)] if needs_second_admin(actor, mailbox.pk) else []
     _apply(mailbox, {name: value for name, value in changes.items() if name not in held}, actor)
+    if logo is not None:
+        _replace_logo(mailbox, logo, actor)
     if not held:
         return None
     # A new currency's empty limits are part of what is confirmed too.
@@ -123,6 +127,19 @@ def _apply(mailbox: Mailbox, changes: Mapping[str, Any], actor: Actor) -> None:
     proposals_outdate(mailbox=mailbox, target=Proposal.POLICY, names=changed, actor=actor)
 
 
+def _replace_logo(mailbox: Mailbox, content: bytes, actor: Actor) -> None:
+    old, new = mailbox.logo, checked_logo(content) if content else None
+    if new and (earlier := mailbox.logos.filter(sha256=new.sha256).first()):
+        new = earlier
+    elif new:
+        mailbox.logos.add(new, bulk=False)
+    if new != old:
+        mailbox.logo = new
+        mailbox.save(update_fields=["logo"])
+        was, now = ({"logo": str(logo or "")} for logo in (old, new))
+        audit_record("mailbox.changed", chain=mailbox.chain, actor=actor, subject=mailbox, before=was, after=now)
+
+
 def _with_changes(mailbox: Mailbox, changes: Mapping[str, Any]) -> dict[str, Any]:
     """The settings as they would be stored. Nothing is written."""
     wanted, draft = settings_of(mailbox) | dict(changes), Mailbox.objects.get(pk=mailbox.pk)
@@ -149,7 +166,7 @@ def _with_changes(mailbox: Mailbox, changes: Mapping[str, Any]) -> dict[str, Any
 
 
 def _validate(mailbox: Mailbox, *, known_banners: str = "") -> None:
-    mailbox.name = clean_text(mailbox.name, field="name", limit=100)
+    clean_letterhead(mailbox)
     mailbox.banners = clean_text(mailbox.banners, field="banners", limit=20_000, required=False, multiline=True)
     mailbox.trusted_receiver = clean_text(mailbox.trusted_receiver, field="trusted_receiver", limit=200)
     mailbox.address = mailbox.address.lower()
