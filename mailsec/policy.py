@@ -50,7 +50,7 @@ def _when_a_line_is_new(old: str, new: str) -> bool:
 
 @dataclass(frozen=True, slots=True)
 class Setting:
-    section: str | None  # Of the admin's form. None for a setting that has buttons instead.
+    section: str | None  # Of the admin's form. None for a setting that has buttons or a page of its own.
     loosens: Loosens
 
 
@@ -68,11 +68,11 @@ SETTINGS = {
     "receipts": Setting("Automatic mail", _when_off),
     "reminder_days": Setting("Automatic mail", _never),
     "answer_page": Setting("Automatic mail", _when_on),
-    "phone": Setting("Letterhead", _never),
-    "postal_address": Setting("Letterhead", _never),
-    "time_zone": Setting("Letterhead", _never),
-    "legal_text": Setting("Letterhead", _never),
-    "legal_text_es": Setting("Letterhead", _never),
+    "phone": Setting(None, _never),
+    "postal_address": Setting(None, _never),
+    "time_zone": Setting(None, _never),
+    "legal_text": Setting(None, _never),
+    "legal_text_es": Setting(None, _never),
     # Whoever runs the reply domain gets the parties' tokens, and can keep their objections from us.
     "address_form": Setting("Replies", lambda old, new: new == Mailbox.AddressForm.DOMAIN),
     "reply_domain": Setting("Replies", _when_on),

@@ -11,6 +11,7 @@ from django.utils.html import format_html
 from accounts.errors import Invalid
 from claims.admin.proposals import ProposingAdmin, SeenForm, show_proposal
 from claims.health import count_and_sum, payments_waiting
+from mailsec.admin.letterheads import letterhead_page, letterhead_preview
 from mailsec.health import HealthCheck, mailbox_checks
 from mailsec.keys import rotation_due_at
 from mailsec.mailboxes import mailbox_connect, mailbox_update, policy_revision
@@ -63,6 +64,8 @@ class MailboxAdmin(ProposingAdmin):
     buttons = (
         Button("pause", "Pause automatic releases", lambda user, mailbox: not mailbox.releases_paused),
         Button("resume", "Resume automatic releases", lambda user, mailbox: mailbox.releases_paused),
+        Button("letterhead", "Letterhead"),
+        Button("letterhead_preview", "Preview", lambda user, mailbox: False),  # For the frame on that page.
     )
 
     def get_object(self, request: HttpRequest, object_id: str, from_field: str | None = None) -> Any:
@@ -151,6 +154,12 @@ class MailboxAdmin(ProposingAdmin):
             hidden={"seen": mailbox.revision},
             verb="Resume",
         )
+
+    def letterhead(self, request: HttpRequest, mailbox: Any) -> HttpResponse:
+        return letterhead_page(self, request, mailbox, revision=mailbox.revision)
+
+    def letterhead_preview(self, request: HttpRequest, mailbox: Mailbox) -> HttpResponse:
+        return letterhead_preview(request, mailbox)
 
     def proposed(self, mailbox: Mailbox) -> str:
         waiting = proposals_waiting([mailbox.pk])
