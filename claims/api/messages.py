@@ -52,7 +52,10 @@ class CopySerializer(serializers.Serializer):
 class MessageSerializer(serializers.Serializer):
     ref = serializers.CharField(source="message.ref")
     kind = serializers.ChoiceField(
-        OutboundMessage.Kind.choices, source="message.kind", help_text="All but `letter` and `copy` are automatic."
+        OutboundMessage.Kind.choices,
+        source="message.kind",
+        read_only=True,
+        help_text="All but `letter` and `copy` are automatic.",
     )
     state = serializers.ChoiceField(OutboundMessage.State.choices, source="message.state")
     cause = serializers.CharField(source="message.cause", allow_blank=True, help_text="Why it waits or did not arrive.")
@@ -65,8 +68,8 @@ class MessageSerializer(serializers.Serializer):
     body = serializers.CharField(source="message.body")
     attachments = SentFileSerializer(many=True, source="message.files")
     follows = serializers.CharField(source="message.follows.ref", allow_null=True)
-    copies = CopySerializer(many=True)
-    copy_of = serializers.CharField(source="copy_of.message.ref", allow_null=True)
+    copies = CopySerializer(many=True, read_only=True)
+    copy_of = serializers.CharField(source="copy_of.message.ref", read_only=True, allow_null=True)
     internet_message_id = serializers.CharField(source="message.internet_message_id", allow_blank=True)
     conversation_id = serializers.CharField(source="message.conversation_id", allow_blank=True)
     created_by = serializers.CharField(source="message.created_by.username")

@@ -28,8 +28,10 @@ class PartySerializer(serializers.Serializer):
     role = serializers.ChoiceField(Party.Role.choices)
     email = serializers.CharField()
     phone = serializers.CharField(allow_blank=True)
-    language = serializers.ChoiceField(Language.choices)
-    represented = serializers.BooleanField(help_text="An attorney acts for them. They get no automatic mail.")
+    language = serializers.ChoiceField(Language.choices, read_only=True)
+    represented = serializers.BooleanField(
+        read_only=True, help_text="An attorney acts for them. They get no automatic mail."
+    )
     email_cooling_until = serializers.DateTimeField(allow_null=True, help_text="Until then nothing pays by itself.")
     phone_cooling_until = serializers.DateTimeField(allow_null=True, help_text="Until then no call-back counts.")
     removed_at = serializers.DateTimeField(allow_null=True)

@@ -51,7 +51,12 @@ class ComposeForm(PageForm):
         help_text="A copy has the message, its attachments and any terms. It cannot be used to accept.",
     )
     subject = forms.CharField(label="Subject", error_messages={"required": "Enter a subject."})
-    body = text_area("Message", rows=9, error_messages={"required": "Write the message."})
+    body = text_area(
+        "Message",
+        rows=9,
+        help_text="With an offer, {amount}, {payee} and {deadline} are filled in from its terms.",
+        error_messages={"required": "Write the message."},
+    )
     attachments = forms.Field(required=False)
     # The attachments of the offer that is replaced.
     keep_sent = forms.ModelMultipleChoiceField(OutboundAttachment.objects.none(), required=False)

@@ -1,5 +1,6 @@
 """Where a new message starts from: the message that it follows, and the offer that it replaces or can restate."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,8 +11,9 @@ from django.shortcuts import get_object_or_404
 from accounts.errors import Refused
 from claims.models import Claim, ClaimMessage, Payment, Reply
 from claims.services.messages import ensure_may_restate
+from mailsec.dates import deadline_text
 from mailsec.models import OutboundMessage
-from mailsec.money import amount_text
+from mailsec.money import amount_text, money_text
 
 Kind = OutboundMessage.Kind
 
@@ -34,8 +36,8 @@ class Thread:
             return {"to": follows.party.email, "subject": subject, "repeats_offer": self.restatable}
         return {
             "to": follows.party.email,
-            "subject": subject,
-            "body": follows.message.body,
+            "subject": _with_placeholders(subject, follows.message),
+            "body": _with_placeholders(follows.message.body, follows.message),
             "amount": amount_text(replaces.amount, replaces.currency),
             "currency": replaces.currency,
             "payee": replaces.payee,
@@ -64,6 +66,16 @@ def thread_asked(query: QueryDict, claim: Claim) -> Thread:
     except Refused as refusal:
         return Thread(follows, not_restatable=refusal.message)
     return Thread(follows, restatable=offer)
+
+
+def _with_placeholders(text: str, offer: OutboundMessage) -> str:
+    """Otherwise a replacement's words would give the old amount and deadline above its new terms."""
+    if offer.amount is None or offer.expires_at is None:
+        return text
+    deadline = deadline_text(offer.expires_at, offer.mailbox.time_zone, offer.language, in_sentence=True)
+    for placeholder, value in (("{amount}", money_text(offer.amount, offer.currency)), ("{deadline}", deadline)):
+        text = re.sub(rf"(?<!\w){re.escape(value)}(?![.,]?\d)", placeholder, text)
+    return text
 
 
 def _message_behind(reply: Reply, claim: Claim) -> ClaimMessage | None:

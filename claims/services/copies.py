@@ -1,7 +1,7 @@
 """Copies of a letter for other parties. Each is a message of its own with no terms, so no answer to it can pay."""
 
 from accounts.errors import Invalid
-from mailsec.dates import moment_text
+from mailsec.dates import deadline_text
 from mailsec.models import Language, OutboundMessage
 from mailsec.money import money_text
 from mailsec.outbound import MAX_BODY_LENGTH, Draft
@@ -39,7 +39,7 @@ def draft_copy(letter: OutboundMessage, draft: Draft, language: str) -> Draft:
     words = _WORDING[language]
     paragraphs = [words["opening"].format(name=letter.recipient_name, address=letter.recipient)]
     if (terms := letter.terms) and letter.expires_at:
-        deadline = moment_text(letter.expires_at, letter.mailbox.time_zone, language)
+        deadline = deadline_text(letter.expires_at, letter.mailbox.time_zone, language, in_sentence=True)
         money = money_text(terms.amount, terms.currency)
         paragraphs.append(words["terms"].format(money=money, payee=terms.payee, deadline=deadline))
         if draft.voids:

@@ -213,7 +213,7 @@ def _prepared(
 
 
 def _restating(claim: Claim, party: Party, draft: Draft, offer: Payment, replaces: Payment | None) -> Draft:
-    if draft.terms or replaces or draft.ttl_seconds is not None:
+    if draft.terms or replaces or draft.days or draft.ttl_seconds is not None:
         raise Invalid(
             "bad_repeat",
             "A message that restates an offer keeps its terms and deadline. It cannot also make or replace one.",

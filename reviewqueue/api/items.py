@@ -61,7 +61,9 @@ class ReviewSerializer(serializers.Serializer):
     opened_at = serializers.DateTimeField()
     due_at = serializers.DateTimeField()
     awaited_until = serializers.DateTimeField(
-        allow_null=True, help_text="The party was asked to confirm. Until then, the item is handed to no reviewer."
+        read_only=True,
+        allow_null=True,
+        help_text="The party was asked to confirm. Until then, the item is handed to no reviewer.",
     )
     decided_at = serializers.DateTimeField(allow_null=True)
     decisions = DecisionSerializer(many=True)

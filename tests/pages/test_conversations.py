@@ -1,5 +1,6 @@
 """Answering, replacing and copying on the compose page, and automatic mail on a claim's pages."""
 
+import re
 from dataclasses import replace
 from decimal import Decimal
 
@@ -115,6 +116,21 @@ def test_a_replacement_starts_with_the_files_and_copies_and_keeps_them_through_a
         assert sorted(bytes(file.content) for file in link.message.attachments.all()) == [b"a.pdf", b"c.pdf"]
     assert claim.messages.count() == 4
     assert BROKER.email in text_of(client.get(reverse("message_detail", args=[second.pk])))
+
+
+def test_a_templates_terms_are_filled_in_and_follow_a_replacement(client, claim):
+    template = MessageTemplate.objects.create(
+        name="Offer", subject="{amount}", body="{amount} to {payee} by {deadline}."
+    )
+    filled = submit(compose(client, claim), "template", template=template.pk, to=PARTY.email)
+    assert "cannot be filled in" in text_of(submit(filled))
+    submit(filled, amount="900", payee="Sample Bakery LLC", days=3)
+    first = latest(claim)
+    submit(compose(client, claim, replaces=first.payment_id), amount="950", days=9)
+    second = latest(claim).message
+    assert (first.message.subject, second.subject) == ("USD 900.00", "USD 950.00")
+    assert second.body == f"USD 950.00 to Sample Bakery LLC by {second.expires_at:%-d %B %Y}."
+    assert re.search(r"USD 900.00[^<]*void", second.html)
 
 
 def test_a_copy_that_is_added_late_is_neither_sent_unseen_nor_reported_as_sent(client, claim):
