@@ -59,7 +59,7 @@ def is_echo(text: str, options: ReadingOptions, interpreter: Interpreter) -> boo
     Only the yeses are compared, because a responder may vary its greeting, its signer, a date or a ticket number.
     """
     outline = outline_of(text, interpreter)
-    subject, ours = squash(_REPLY_PREFIXES.sub("", options.subject)), OurWords(options.letter)
+    subject, ours = squash(_REPLY_PREFIXES.sub("", options.subject)), OurWords(options)
     for sentence in outline.body:
         if Part.YES in sentence.parts and (
             (subject and subject in squash(sentence.text))

@@ -180,7 +180,7 @@ def _is_likely_yes(
         all(is_likely_yes(outline, lenient) for outline in outlines)
         and len({tuple(yeses_of(outline, lenient)) for outline in outlines}) == 1
         and all(version.typed and _is_only_signed_below(version, lenient) for version in versions)
-        and not any(_second_thought(version.cut.unproven, options.letter) for version in versions)
+        and not any(_second_thought(version.cut.unproven, options) for version in versions)
     )
 
 
