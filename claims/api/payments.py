@@ -29,7 +29,7 @@ class PaymentBriefSerializer(serializers.Serializer):
     currency = serializers.CharField()
     payee = serializers.CharField()
     release_at = serializers.DateTimeField(
-        allow_null=True, help_text="When its waiting period ends. Null unless it is in one."
+        read_only=True, allow_null=True, help_text="When its waiting period ends. Null unless it is in one."
     )
 
     def get_amount(self, payment: Payment) -> str:

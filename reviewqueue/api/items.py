@@ -37,7 +37,9 @@ class DecisionSerializer(serializers.Serializer):
 class CallBackSerializer(serializers.Serializer):
     actor = serializers.CharField(source="actor.username")
     phone = serializers.CharField()
-    answered = serializers.BooleanField(help_text="False if nobody answered, which neither confirms nor denies.")
+    answered = serializers.BooleanField(
+        read_only=True, help_text="False if nobody answered, which neither confirms nor denies."
+    )
     spoke_to = serializers.CharField(allow_blank=True)
     confirmed = serializers.BooleanField()
     note = serializers.CharField(allow_blank=True)
@@ -52,7 +54,9 @@ class ChallengeSerializer(serializers.Serializer):
 class ReviewSerializer(serializers.Serializer):
     id = serializers.IntegerField()
     state = serializers.ChoiceField(ReviewItem.State.choices)
-    urgent = serializers.BooleanField(help_text="The reply objects to a payment that has been released.")
+    urgent = serializers.BooleanField(
+        read_only=True, help_text="The reply objects to a payment that has been released."
+    )
     reply = ReplySerializer()
     payment = PaymentBriefSerializer(source="reply.payment", allow_null=True)
     assignee = serializers.CharField(source="assignee.username", allow_null=True)

@@ -157,7 +157,7 @@ def test_reprocessing_undoes_neither_a_decision_nor_a_quarantine(offer, reviewer
 def test_the_queries_of_an_approval_do_not_grow_with_the_claim(claim, mailbox, adjuster):
     counts = []
     for _ in range(6):
-        answer(factories.offer(claim, adjuster, amount=None), "When will it arrive?")
+        answer(factories.offer(claim, adjuster, amount=None), "Thank you")
         raw = reply_to(factories.offer(claim, adjuster, amount="10"))
         with queries_run() as queries:
             mail_judge_in_order(mail=stored(mailbox, raw), raw=raw)
