@@ -88,9 +88,9 @@ class ComposeForm(PageForm):
 
     @property
     def represented(self) -> list[Party]:
-        """The recipient if they are represented or, until one is chosen, every party who is."""
-        chosen = self.parties.get(self["to"].value())
-        return [party for party in ([chosen] if chosen else self.parties.values()) if party.represented]
+        """Those who would get this or a copy and are represented. Until a recipient is chosen, every party who is."""
+        chosen = [self["to"].value(), *(self["copies"].value() or ())] if self["to"].value() else self.parties
+        return [party for address, party in self.parties.items() if party.represented and address in chosen]
 
     @property
     def sent_files(self) -> list[tuple[OutboundAttachment, bool]]:

@@ -158,6 +158,7 @@ def test_writing_to_a_represented_party_warns_and_an_older_form_resets_nothing(c
         "is represented by an attorney",
     )
     assert warning in text_of(submit(page, "preview", to=PARTY.email, **typed))
+    assert warning in text_of(submit(page, "preview", to=BROKER.email, copies=[PARTY.email], **typed))
     assert warning not in text_of(submit(page, "preview", to=BROKER.email, **typed))
     assert warning in text_of(client.get(submit(page, to=PARTY.email, **typed).url), "[role=status]")
 
