@@ -24,6 +24,7 @@ from mailsec.health import mail_last_fetched
 from mailsec.models import Heartbeat, Mailbox, OutboundMessage
 from mailsec.ordering import UNJUDGED
 from mailsec.transport.counters import read_failures
+from reviewqueue.awaiting import with_reviewers
 from reviewqueue.models import ReviewItem
 
 # Counters are rebuilt for each scrape, so their `_created` series would only give the time of the scrape.
@@ -95,7 +96,7 @@ def _figures(mailbox: Mailbox) -> Iterator[tuple[str, float]]:
     yield "outbound_backlog", mailbox.messages.filter(state=OutboundMessage.State.QUEUED).count()
     yield "outbound_unknown", mailbox.messages.filter(state=OutboundMessage.State.UNKNOWN).count()
 
-    queue = ReviewItem.objects.filter(mailbox=mailbox, decided_at=None).aggregate(
+    queue = ReviewItem.objects.filter(with_reviewers(), mailbox=mailbox).aggregate(
         count=Count("pk"), late=Count("pk", filter=Q(due_at__lte=now)), oldest=Min("opened_at")
     )
     yield "queue_items", queue["count"]

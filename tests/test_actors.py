@@ -210,7 +210,6 @@ SERVICES = {
     messages.message_preview: (EDITORS, lambda o: {"claim": o.claim, "to": PARTY.email, "draft": DRAFT}),
     messages.message_send: (EDITORS, lambda o: {"claim": o.claim, "to": PARTY.email, "draft": DRAFT}),
     messages.offer_repeat: (DECIDERS, lambda o: {"payment": o.offer.payment, "subject": "Again", "body": "Hello"}),
-    messages.offer_withdraw: (EDITORS, lambda o: {"payment": o.offer.payment}),
     messages.question_send: (DECIDERS, lambda o: {"party": o.offer.party, "subject": "You?", "body": "Hello"}),
     parties.party_add: (EDITORS, lambda o: {"claim": o.claim, "details": replace(PARTY, email="b@bakery.example")}),
     parties.party_remove: (EDITORS, lambda o: {"party": o.offer.party}),
@@ -250,7 +249,7 @@ INNER_STEPS = {
     *("key_add", "membership_set", "party_insert", "require_confirmation"),
     *("proposal_open", "proposal_close", "proposals_outdate", "policy_proposal_apply", "payee_proposal_apply"),
     *("message_build", "message_move", "message_revoke", "payment_close", "payment_decline"),
-    "wait_end",
+    *("offer_revoke", "wait_end"),
 }
 
 

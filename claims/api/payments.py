@@ -14,8 +14,7 @@ from claims.api.base import ApiView, change
 from claims.api.naming import ClaimFilter, FlagFilter, MailboxFilter
 from claims.events.selectors import Progress, releases_waiting, with_progress
 from claims.models import Payment
-from claims.services.messages import offer_withdraw
-from claims.services.payments import payment_report
+from claims.services.payments import payment_report, payment_withdraw
 from claims.services.stops import payment_stop
 from mailsec.models.inbound import choices_of
 from mailsec.money import amount_text
@@ -105,7 +104,7 @@ class PaymentView(mixins.ListModelMixin, mixins.RetrieveModelMixin, ApiView):
     @change("Withdraw an open offer", takes=WithdrawalSerializer, gives=PaymentSerializer)
     def withdraw(self, data: Data) -> Response:
         """Its tokens are revoked, and no reply can pay it."""
-        payment = offer_withdraw(payment=self.get_object(), reason=data.get("reason") or "", actor=self.actor)
+        payment = payment_withdraw(payment=self.get_object(), reason=data.get("reason") or "", actor=self.actor)
         return self.shown(payment)
 
     @action(["post"], detail=True)

@@ -11,7 +11,7 @@ from claims.models import Claim, ClaimMessage, Dismissal
 from claims.pages.claims import claim_done, claim_to_edit
 from claims.pages.forms import WithdrawForm
 from claims.services import dismissals
-from claims.services.messages import offer_withdraw as withdraw_offer
+from claims.services.payments import payment_withdraw
 from claims.services.replies import replies_mark_read
 from mailsec import resending
 from portal.pages.requests import SignedInRequest
@@ -25,7 +25,7 @@ def offer_withdraw(request: SignedInRequest, pk: int, payment_id: UUID) -> HttpR
     form = WithdrawForm(request.POST if request.method == "POST" else None)
     if form.is_valid():
         with form.refusals():
-            withdraw_offer(payment=payment, reason=form.cleaned_data["reason"], actor=request.user)
+            payment_withdraw(payment=payment, reason=form.cleaned_data["reason"], actor=request.user)
             return claim_done(
                 request, claim, f"The offer of {payment.money} is withdrawn. No reply can release it now."
             )

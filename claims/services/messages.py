@@ -23,12 +23,12 @@ from claims.matching import address_key, payee_key
 from claims.models import Claim, ClaimMessage, Party, Payment
 from claims.services.claims import claim_lock
 from claims.services.copies import MAX_COPIES, draft_copy
-from claims.services.payments import ensure_open, ensure_payable, offer_is_live, payment_close, payment_withdraw
+from claims.services.payments import ensure_open, ensure_payable, offer_is_live, payment_close
 from mailsec.access import ensure_may_edit
 from mailsec.findings import Finding
 from mailsec.models import OutboundMessage
 from mailsec.money import amount_text
-from mailsec.outbound import MAX_LIFETIME_SECONDS, Draft, File, message_build, message_queue, message_revoke
+from mailsec.outbound import MAX_LIFETIME_SECONDS, Draft, File, message_build, message_queue
 
 # Payment ids are derived from this, so it never changes.
 _PAYMENT_IDS = UUID("7c0e5f0a-3b1d-4c59-9d57-6a1f4e2b8c33")
@@ -96,7 +96,6 @@ def message_send(
     if replaces:
         detail = f"Replaced by message {letter.message.ref}."
         payment_close(payment=replaces, state=Payment.State.REPLACED, detail=detail, actor=actor)
-        _cancel_copies(replaces, actor)
     message_queue(message=letter.message, files=draft.files)
     key = idempotency_key or str(submission or "")
     letter.payment, letter.submission = (
@@ -109,14 +108,6 @@ def message_send(
         copy.copy_of = letter
         copy.save(force_insert=True)
     return letter
-
-
-@transaction.atomic
-def offer_withdraw(*, payment: Payment, reason: str = "", actor: User) -> Payment:
-    """Take an offer back, along with the copies of it that have not left."""
-    payment_withdraw(payment=payment, reason=reason, actor=actor)
-    _cancel_copies(payment, actor)
-    return payment
 
 
 def offer_files(payment: Payment) -> list[File]:
@@ -242,13 +233,6 @@ def _copied(claim: Claim, recipient: Party, addresses: Sequence[str]) -> list[Pa
     if recipient in parties:
         raise Invalid("copy_to_recipient", f"{recipient} gets the letter itself, and needs no copy.", field="copies")
     return parties
-
-
-def _cancel_copies(payment: Payment, actor: User) -> None:
-    """Those that have not left would tell of an offer that is over."""
-    unsent = OutboundMessage.objects.filter(claim_message__copy_of__payment=payment, sent_at=None)
-    for copy in unsent.order_by("pk"):
-        message_revoke(message=copy, actor=actor)
 
 
 def _party(claim: Claim, address: str, *, field: str = "to") -> Party:

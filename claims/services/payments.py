@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from django.conf import settings
 from django.db import transaction
+from django.db.models import Q
 from django.utils import timezone
 from django.utils.module_loading import import_string
 
@@ -81,9 +82,15 @@ def payment_close(*, payment: Payment, state: Payment.State, detail: str, actor:
     _lock(payment)
     ensure_open(payment)
     _move(payment, state, actor, detail=detail)
-    for link in payment.messages.select_related("message"):
-        message_revoke(message=link.message, actor=actor)
+    offer_revoke(payment=payment, actor=actor)
     announce_change(payment)
+
+
+def offer_revoke(*, payment: Payment, actor: User) -> None:
+    """Revoke every message that made the offer, and the copies that have not left. A step under the claim's lock."""
+    unsent_copy = Q(copy_of__payment=payment, message__sent_at=None)
+    for link in payment.claim.messages.filter(Q(payment=payment) | unsent_copy).select_related("message"):
+        message_revoke(message=link.message, actor=actor)
 
 
 @transaction.atomic

@@ -72,7 +72,7 @@ STATUSES = {
         "approved": Status("good", "Approved"),
         "accepted": Status("plain", "Accepted, not paid"),
         "declined": Status("plain", "Recorded as a decline"),
-        "settled": Status("plain", "Settled by a challenge"),
+        "settled": Status("plain", "Settled by the party"),
     },
     # Of a reply that needed no decision. Proof of who wrote it is good news only if it says yes.
     "intent": {

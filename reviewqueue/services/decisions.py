@@ -7,8 +7,7 @@ from accounts.models import User
 from claims.models import Claim, Party, Payment
 from claims.services.claims import claim_hold
 from claims.services.holds import holds_move
-from claims.services.payments import ensure_open, payment_decline
-from mailsec.outbound import message_revoke
+from claims.services.payments import ensure_open, offer_revoke, payment_decline
 from mailsec.validation import clean_text
 from reviewqueue.models import CallBack, Decision, ReviewItem
 from reviewqueue.services.items import item_audit, item_close, item_lock, search_text_of
@@ -154,7 +153,6 @@ def _open_payment(item: ReviewItem) -> Payment:
 def _act_on_denial(payment: Payment, actor: User) -> None:
     # The party denied the reply, so somebody may be inside their mailbox. Unless the tokens are revoked, that
     # intruder's next "approve" would pay as soon as the hold is lifted.
-    for link in payment.messages.select_related("message"):
-        message_revoke(message=link.message, actor=actor)
+    offer_revoke(payment=payment, actor=actor)
     if payment.claim.state == Claim.State.OPEN:
         claim_hold(claim=payment.claim, reason=f"{payment.party} did not confirm the payment by phone.", actor=actor)

@@ -14,8 +14,8 @@ from accounts.models import Role
 from audit.models import AuditEntry
 from claims.models import ClaimMessage, IdempotentCall, Payment, Release
 from claims.services.claims import claim_hold
-from claims.services.messages import offer_withdraw
 from claims.services.parties import PartyDetails, party_remove, party_update
+from claims.services.payments import payment_withdraw
 from mailsec.keys import key_revoke, key_rotate
 from mailsec.outbound import message_compose
 from reviewqueue.services.decisions import call_back_record, review_accept
@@ -108,7 +108,7 @@ def accept(offer, admin):
     ("event", "code"),
     [
         (lambda offer, admin: Payment.objects.update(expires_at=timezone.now() - timedelta(1)), "offer_expired"),
-        (lambda offer, admin: offer_withdraw(payment=offer.payment, actor=admin), "payment_not_open"),
+        (lambda offer, admin: payment_withdraw(payment=offer.payment, actor=admin), "payment_not_open"),
         (lambda offer, admin: factories.answer(offer, "DECLINE"), "payment_not_open"),
         (lambda offer, admin: factories.answer(offer), "payment_not_open"),
         (lambda offer, admin: claim_hold(claim=offer.claim, reason="Wait", actor=admin), "claim_on_hold"),

@@ -10,8 +10,9 @@ from selectolax.lexbor import LexborHTMLParser
 
 from claims.importing.imports import import_confirm, import_preview, import_run, import_upload
 from claims.models import MessageTemplate, Payment
-from claims.services.messages import message_send, offer_withdraw
+from claims.services.messages import message_send
 from claims.services.parties import PartyDetails, party_update
+from claims.services.payments import payment_withdraw
 from mailsec.models import InboundMail, OutboundMessage
 from mailsec.outbound import Draft, File, message_move
 from mailsec.tokens import Terms
@@ -95,7 +96,7 @@ def test_a_restatement_that_cannot_go_is_refused_and_not_sent_without_its_offer(
     assert "is restated only to them" in text_of(submit(page, body="More", to=BROKER.email))
     party_update(party=offer.party, details=replace(PARTY, email="new@bakery.example"), actor=adjuster)
     assert "has changed since this offer" in text_of(compose(client, claim, follows=offer.pk))
-    offer_withdraw(payment=offer.payment, actor=adjuster)
+    payment_withdraw(payment=offer.payment, actor=adjuster)
     assert "no longer open" in text_of(submit(page, body="More", to="new@bakery.example"))
     assert claim.messages.count() == 1
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from claims.services.messages import offer_withdraw
 from claims.services.parties import PartyDetails, party_add
+from claims.services.payments import payment_withdraw
 from mailsec.outbound import File
 
 BROKER = PartyDetails("Sample Brokers", "desk@brokers.example", role="broker")
@@ -26,7 +26,7 @@ def test_a_copy_leaves_once_with_the_files_and_none_of_the_letters_tokens(office
 
 
 def test_copies_of_an_offer_that_is_withdrawn_before_it_leaves_do_not_leave(office, letter):
-    offer_withdraw(payment=letter.payment, actor=office.adjuster)
+    payment_withdraw(payment=letter.payment, actor=office.adjuster)
     office.work(rounds=2)
     assert office.box.sent() == []
     assert letter.copies.get().message.state == "cancelled"
