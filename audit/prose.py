@@ -16,6 +16,8 @@ _SENTENCES = {
     "claim.created": "opened claim {reference}",
     "claim.held": "put the claim on hold: {reason}",
     "claim.reopened": "reopened the claim",
+    "code.refused": "refused a wrong code on the answer page ({wrong_guesses} so far for this offer)",
+    "code.voided": "voided a code of the answer page, because {why}",
     "endpoint.changed": "changed the {changed} of event endpoint “{name}”",
     "endpoint.created": "added event endpoint “{name}”",
     "endpoint.secret_rotated": "rotated the secret of event endpoint “{name}”",

@@ -16,10 +16,12 @@ from accounts.errors import Conflict
 from accounts.vault import RootKeyError
 from audit.trail import SYSTEM, Actor, chain_lock
 from mailsec.access import ensure_admin_of
+from mailsec.codes import returned_codes_void, unread_codes_void
 from mailsec.findings import Finding
 from mailsec.letterheads import excuse_logos
 from mailsec.masking import mask_written_text
 from mailsec.models import InboundMail, OutboundMessage, RawMail, Verdict
+from mailsec.page_answers import answer_judge
 from mailsec.reading import mail_parse
 from mailsec.reading.types import Intent, Kind, Mail, Reading
 from mailsec.records import MailboxRecords, policy_for
@@ -87,6 +89,7 @@ def mail_judge(*, mail: InboundMail, raw: bytes | None = None, doubt: Finding | 
 
     Mail that can pay comes here through `mailsec.ordering`. `doubt` is a reason to hold it whatever it says.
     """
+    _void_codes(mail, raw)
     with transaction.atomic():
         chain_lock(mail.chain)
         row = InboundMail.objects.filter(pk=mail.pk)
@@ -143,6 +146,15 @@ def findings_as_json(findings: tuple[Finding, ...]) -> list[dict[str, str]]:
         {"code": finding.reason.code, "expected": _shown(finding.expected), "observed": _shown(finding.observed)}
         for finding in findings
     ]
+
+
+def _void_codes(mail: InboundMail, raw: bytes | None) -> None:
+    if mail.source == InboundMail.Source.PAGE:
+        return
+    if mail.attempts >= MAX_ATTEMPTS:
+        unread_codes_void(mail=mail)
+    else:
+        returned_codes_void(mail=mail, content=lambda: mail_bytes(mail) if raw is None else raw)
 
 
 def _parse(mail: InboundMail, raw: bytes | None = None) -> Mail:
@@ -221,6 +233,8 @@ def _offer_in_thread(mail: InboundMail) -> OutboundMessage | None:
 def _judgement(mail: InboundMail, parsed: Mail, records: MailboxRecords) -> Judgement:
     arrival = Arrival(mail.received_at, mail.conversation_id, mail.envelope_recipient)
     try:
+        if mail.source == InboundMail.Source.PAGE:
+            return answer_judge(mail_bytes(mail), mail, records)
         return judge(parsed, policy=policy_for(mail), arrival=arrival, records=records)
     except (OperationalError, InterfaceError, RootKeyError):
         raise  # The installation is at fault, not the mail, so it is tried again later.

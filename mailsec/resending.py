@@ -21,6 +21,8 @@ def message_retry(*, message: OutboundMessage, actor: User) -> None:
     _lock(message)
     if message.state != State.FAILED:
         raise Conflict("not_failed", f"Only a failed message can be sent again, and this one is {message.state}.")
+    if message.kind == OutboundMessage.Kind.CODE:
+        raise Conflict("code_not_resent", "A code is never sent again. The party can ask for another on the page.")
     if message.revoked_at or message.key.state == SigningKey.State.REVOKED:
         raise Conflict("message_revoked", "This message or its key has been revoked. Write a new one.")
     if message.expires_at and message.expires_at <= timezone.now():

@@ -27,6 +27,7 @@ from msgraph.generated.users.item.messages.item.attachments.create_upload_sessio
     create_upload_session_post_request_body as upload,
 )
 from msgraph.generated.users.item.messages.item.create_reply import create_reply_post_request_body as reply
+from msgraph.generated.users.item.send_mail.send_mail_post_request_body import SendMailPostRequestBody
 
 from mailsec.composing import Composed
 from mailsec.graph.config import is_loopback
@@ -69,6 +70,7 @@ class MailboxClient:
         async def load() -> None:
             self._message("-").content.to_get_request_information()
             self._user.mail_folders.by_mail_folder_id("-").messages.delta.to_get_request_information()
+            self._user.send_mail.to_post_request_information(SendMailPostRequestBody())
 
         self._session.run(load, deadline=time.monotonic() + TRANSFER_SECONDS, role="")
 
@@ -110,14 +112,12 @@ class MailboxClient:
 
     def send(self, draft_id: str, *, before: Callable[[], None]) -> None:
         """`before` is called when every wait is over. A Retry-After that comes during it still stops the request."""
-        with self._admit() as ensure_not_paused:
-            self._sign_in()
-            deadline = time.monotonic() + self._seconds
-            before()
-            ensure_not_paused()
-            self._session.run(
-                lambda: self._message(draft_id).send.post(_options()), deadline=deadline, role="Mail.Send"
-            )
+        self._send(lambda: self._message(draft_id).send.post(_options()), before)
+
+    def send_without_copy(self, letter: Composed, *, to: str, name: str, ref: str, before: Callable[[], None]) -> None:
+        """Like `send`, but with no draft and nothing in Sent Items. So nothing can show later whether it left."""
+        body = SendMailPostRequestBody(message=_content(letter, to, name, ref, headers=True), save_to_sent_items=False)
+        self._send(lambda: self._user.send_mail.post(body, _options()), before)
 
     def delete(self, message_id: str) -> None:
         self._unless_missing(lambda: self._message(message_id).delete(_options()))
@@ -232,6 +232,14 @@ class MailboxClient:
             ensure_not_paused()
             deadline = time.monotonic() + (TRANSFER_SECONDS if long else self._seconds)
             return self._session.run(request, deadline=deadline, role=_READ_WRITE)
+
+    def _send(self, request: Callable[[], Awaitable[Any]], before: Callable[[], None]) -> None:
+        with self._admit() as ensure_not_paused:
+            self._sign_in()
+            deadline = time.monotonic() + self._seconds
+            before()
+            ensure_not_paused()
+            self._session.run(request, deadline=deadline, role="Mail.Send")
 
     def _sign_in(self) -> None:
         self._session.run(self._session.sign_in, deadline=time.monotonic() + REQUEST_SECONDS, role="")

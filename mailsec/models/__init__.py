@@ -1,3 +1,4 @@
+from mailsec.models.codes import PageCode
 from mailsec.models.inbound import InboundMail, RawMail, Verdict
 from mailsec.models.mailboxes import CurrencyLimit, Logo, Mailbox, Phrase, SigningKey
 from mailsec.models.outbound import Language, OutboundAttachment, OutboundMessage
@@ -17,6 +18,7 @@ __all__ = [
     "Notice",
     "OutboundAttachment",
     "OutboundMessage",
+    "PageCode",
     "Phrase",
     "Proposal",
     "RawMail",

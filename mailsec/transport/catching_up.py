@@ -3,9 +3,10 @@
 from collections.abc import Callable, Collection
 from datetime import datetime
 
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
 
-from mailsec.models import InboundMail, JobKind, Notice, WatchedFolder
+from mailsec.codes import CLOCK_SKEW, LIFETIME
+from mailsec.models import InboundMail, JobKind, Notice, PageCode, WatchedFolder
 from mailsec.ordering import STUCK_ATTEMPTS, UNJUDGED
 from mailsec.transport.jobs import task_for
 from mailsec.wakeups import wake
@@ -39,9 +40,17 @@ def has_unjudged_mail(
     """Whether a listed mail that may be from the party, or about one of their `threads`, is still to be judged.
 
     What a mail answers is known only once it is read, so anybody's mail from before `until` counts, unless it is stuck.
+    A stuck mail still counts if it came between the sending and the use of their code, since it may be its bounce.
     """
     unjudged = InboundMail.objects.filter(mailbox_id=mailbox_id, state__in=UNJUDGED)
     earlier = Q(received_at__lte=until, attempts__lt=STUCK_ATTEMPTS)
     if unjudged.filter(earlier | Q(conversation_id__in=[thread for thread in threads if thread])).exists():
+        return True
+    around = unjudged.filter(
+        received_at__gte=OuterRef("expires_at") - LIFETIME - CLOCK_SKEW,
+        received_at__lte=OuterRef("used_at") + CLOCK_SKEW,
+    )
+    codes = PageCode.objects.filter(Exists(around), letter__conversation_id__in=threads, letter__mailbox=mailbox_id)
+    if codes.exists():
         return True
     return any(not sender or is_party(sender) for sender in unjudged.values_list("sender", flat=True).distinct())

@@ -72,7 +72,7 @@ def admit_request(mailbox_id: int) -> Iterator[Callable[[], None]]:
         time.sleep(pause if has_slot else 0.02)
 
 
-def spend_allowance(mailbox_id: int, limit: RateLimit, amount: int, *, only_check: bool = False) -> None:
+def spend_allowance(mailbox_id: int, limit: RateLimit, amount: int) -> None:
     """Count `amount` against a sliding window, or raise `Wait`."""
     if not settings.GRAPH_LIMITS:
         return
@@ -85,8 +85,6 @@ def spend_allowance(mailbox_id: int, limit: RateLimit, amount: int, *, only_chec
             excess -= count
             if excess <= 0:
                 raise Wait(until - now, limit.reason)
-        if only_check:
-            return
         until = math.ceil(now / limit.grain) * limit.grain + limit.seconds
         if used and used[-1][0] == until:
             used[-1][1] += amount
@@ -94,6 +92,13 @@ def spend_allowance(mailbox_id: int, limit: RateLimit, amount: int, *, only_chec
             used.append([until, amount])
         allowance.used[limit.name] = used
         allowance.save(update_fields=["used"])
+
+
+def allowance_left(mailbox_id: int, limit: RateLimit) -> int:
+    if not settings.GRAPH_LIMITS:
+        return limit.most
+    used, now = Allowance.objects.values_list("used", flat=True).get(pk=mailbox_id), time.time()
+    return limit.most - int(sum(count for until, count in used.get(limit.name, []) if until > now))
 
 
 def _ensure_not_paused(mailbox_id: int) -> None:

@@ -7,6 +7,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from audit.trail import SYSTEM, audit_record
+from mailsec.codes import LIFETIME, unread_codes_void
 from mailsec.intake import mail_store
 from mailsec.models import InboundMail, Mailbox, Notice
 from mailsec.wakeups import wake
@@ -27,6 +28,8 @@ def loss_record(*, mailbox: Mailbox, notification: Notice) -> None:
         wake("mailsec.mail_retry", mail.pk)
     elif new:
         _audit(mail, "It was deleted from the mailbox unseen. It may be from before the mailbox was connected.")
+        # It may also be a bounce, which somebody deleted once they had read the code in it.
+        unread_codes_void(mail=mail, since=mail.received_at - LIFETIME)
 
 
 @transaction.atomic

@@ -1,6 +1,8 @@
 """Sending each message once: draft, commit its ids, commit the intent, send, and look before ever sending again."""
 
 import logging
+from collections.abc import Callable
+from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
@@ -12,13 +14,15 @@ from django.utils.module_loading import import_string
 
 from accounts.vault import DamagedSecret, RootKeyError
 from audit.trail import SYSTEM, chain_lock
+from mailsec.codes import PLACEHOLDER, code_forget, code_keep, new_code
 from mailsec.graph.errors import Failure, GraphError
 from mailsec.graph.shapes import Item
-from mailsec.models import Duty, JobKind, OutboundMessage, SigningKey
-from mailsec.outbound import message_is_intact, message_move
+from mailsec.models import Duty, JobKind, Mailbox, OutboundMessage, PageCode, SigningKey
+from mailsec.outbound import message_compose, message_is_intact, message_move
 from mailsec.transport.drafts import draft_attach, draft_create, upload_size
 from mailsec.transport.jobs import TimeSlice, after, backoff, run_job
 from mailsec.transport.limits import SENDS, UPLOADS, Wait, spend_allowance
+from mailsec.transport.priority import RANK, kinds_without_room
 
 logger = logging.getLogger(__name__)
 
@@ -32,6 +36,7 @@ _CHECKING = "Microsoft 365 did not confirm that it left. Checking the mailbox be
 _FIND_OUT = "Run a message trace in Exchange or ask the recipient, then record whether it was sent."
 _UNKNOWN = f"Microsoft 365 never confirmed it, and it is in neither Drafts nor Sent Items. {_FIND_OUT}"
 _REFUSED_AGAIN = f"Microsoft 365 did not answer the first try, and refused the second. {_FIND_OUT}"
+_CODE_UNKNOWN = "Microsoft 365 never confirmed it. A code is not sent again: the party can ask for another."
 
 
 class _Overtaken(Exception):
@@ -39,7 +44,7 @@ class _Overtaken(Exception):
 
 
 def mailbox_send(*, mailbox_id: int) -> None:
-    run_job(JobKind.SEND, mailbox_id, _step, messages_due().filter(mailbox_id=mailbox_id).exists)
+    run_job(JobKind.SEND, mailbox_id, _step, lambda: _next(Mailbox.objects.get(pk=mailbox_id)) is not None)
     if Duty.objects.filter(mailbox_id=mailbox_id, kind=JobKind.SEND, not_before__gt=timezone.now()).exists():
         # The job is backing off. Messages queued since then have no cause yet, so they are given the others'.
         causes = _unsubmitted(mailbox_id).exclude(cause="").values_list("cause", flat=True)
@@ -50,13 +55,20 @@ def messages_due() -> QuerySet[OutboundMessage]:
     return OutboundMessage.objects.filter(next_step_at__lte=timezone.now())
 
 
+def _next(mailbox: Mailbox) -> OutboundMessage | None:
+    """The limit on sends never makes the whole job back off, or a code would have to wait with the receipts."""
+    due = messages_due().filter(mailbox=mailbox).exclude(state=State.QUEUED, kind__in=kinds_without_room(mailbox))
+    return due.select_related("key").order_by(RANK, "next_step_at", "pk").first()
+
+
 def _step(work: TimeSlice) -> bool:
-    due = messages_due().filter(mailbox=work.mailbox)
-    message = due.select_related("key").order_by("next_step_at", "pk").first()
+    message = _next(work.mailbox)
     if message is None:
+        if waiting := kinds_without_room(work.mailbox):
+            _explain(work.mailbox.pk, SENDS.reason, kind__in=waiting)
         return False
     message.mailbox = work.mailbox
-    sending = _Sending(work, message)
+    sending = (_SendingCode if message.kind == OutboundMessage.Kind.CODE else _Sending)(work, message)
     try:
         sending.step()
     except _Overtaken:
@@ -74,9 +86,10 @@ def _step(work: TimeSlice) -> bool:
 
 
 @transaction.atomic
-def _explain(mailbox_id: int, cause: str) -> None:
+def _explain(mailbox_id: int, cause: str, **only: Any) -> None:
     # Rows that a person is changing are skipped: taking many rows in no fixed order could deadlock with them.
-    rows = _unsubmitted(mailbox_id).exclude(cause=cause[:500]).select_for_update(skip_locked=True, no_key=True)
+    rows = _unsubmitted(mailbox_id).filter(**only).exclude(cause=cause[:500])
+    rows = rows.select_for_update(skip_locked=True, no_key=True)
     OutboundMessage.objects.filter(pk__in=rows.values("pk")).update(cause=cause[:500])
 
 
@@ -119,16 +132,18 @@ class _Sending:
             self._end(*bar)
         elif message.follows and message.follows.state == State.QUEUED:
             self._write(next_step_at=after(2), cause="Waiting for the message that it follows.")
-        else:
-            spend_allowance(message.mailbox_id, SENDS, 1, only_check=True)
-            if message.draft_ready or self._build_draft():
-                self._submit()
+        elif message.draft_ready or self._build_draft():
+            self._submit()
 
     def _build_draft(self) -> bool:
         message, graph = self.message, self.work.graph
         if message.steps > 1 and self._clear_drafts():
             return False
-        spend_allowance(message.mailbox_id, UPLOADS, upload_size(message))
+        try:
+            spend_allowance(message.mailbox_id, UPLOADS, upload_size(message))
+        except Wait as wait:  # Only this message waits, so that large files cannot keep a code from leaving.
+            self._write(next_step_at=after(wait.seconds), cause=wait.reason)
+            return False
         draft = draft_create(graph, message)
         has_files = message.logo_id is not None or message.attachments.exists()
         self._write(**_ids(draft), draft_ready=not has_files)
@@ -171,14 +186,17 @@ class _Sending:
                 raise
             self._end(*((State.UNKNOWN, _REFUSED_AGAIN) if in_doubt else (State.FAILED, error.problem)))
             return
-        self.work.succeeded()
-        with transaction.atomic():
-            chain_lock(message.chain, patient=True)  # Graph has taken it. Without this record it could be sent again.
-            self._write(failures=0)
-            message_move(message=message, state=State.SENT, actor=SYSTEM)
+        self._taken()
         self._confirm()
 
-    def _commit_intent(self) -> None:
+    def _taken(self) -> None:
+        self.work.succeeded()
+        with transaction.atomic():
+            chain_lock(self.message.chain, patient=True)  # Without this record it could be sent again.
+            self._write(failures=0)
+            message_move(message=self.message, state=State.SENT, actor=SYSTEM)
+
+    def _commit_intent(self, together_with: Callable[[], None] | None = None) -> None:
         """Record that the send is about to leave, so that after a crash the mailbox is checked before another."""
         message = self.message
         with transaction.atomic():
@@ -187,6 +205,8 @@ class _Sending:
             message.key.refresh_from_db(fields=["state"])
             if not (bar := _bar(message)):
                 self._write(submitted_at=timezone.now(), submission_refused=False)
+                if together_with:
+                    together_with()
         if bar:
             self._end(*bar)
             raise _Overtaken
@@ -284,6 +304,47 @@ class _Sending:
             raise _Overtaken
         for field, value in changes.items():
             setattr(self.message, field, value)
+
+
+class _SendingCode(_Sending):
+    """A code must never lie in the mailbox, so there is no draft to send and no copy to look for afterwards."""
+
+    def _advance(self) -> None:
+        message, row = self.message, PageCode.objects.get(pk=self.message.pk)
+        if row.digest:  # An earlier step was about to send it, and never learned what happened.
+            self._end(State.UNKNOWN, _CODE_UNKNOWN)
+            return
+        if bar := _bar(message):
+            self._end(*bar)
+            return
+        code, letter = new_code(), message_compose(message)
+        spend_allowance(message.mailbox_id, SENDS, 1)
+        try:
+            self.work.graph.send_without_copy(
+                replace(letter, html=letter.html.replace(PLACEHOLDER, code)),
+                to=message.recipient,
+                name=message.recipient_name,
+                ref=message.ref,
+                before=lambda: self._commit_intent(lambda: code_keep(row, code)),
+            )
+        except (Wait, GraphError) as error:
+            if isinstance(error, Wait) or error.failure != Failure.UNANSWERED:
+                self._take_back(row)
+            raise
+        self._taken()
+        self._confirm()
+
+    @transaction.atomic
+    def _take_back(self, row: PageCode) -> None:
+        """It certainly did not leave, so the next try may make another code."""
+        chain_lock(self.message.chain)
+        self._write(submitted_at=None)
+        code_forget(row)
+
+    def _confirm(self) -> None:
+        self._write(next_step_at=None)
+
+    _discard_drafts = _confirm
 
 
 def _bar(message: OutboundMessage) -> tuple[OutboundMessage.State, str] | None:

@@ -50,6 +50,22 @@ class VerdictReason(Reason):
         _RESEND,
     )
 
+    PAGE_RECORD_ALTERED = (
+        "Page record altered",
+        "This claims to be our record of an answer on the answer page, but it is not as we sealed it.",
+        "Tell an admin at once: somebody may have written to the database.",
+    )
+    CODE_RETURNED = (
+        "Code may have been seen",
+        "The answer page's code may have been in our own mailbox before it was used, where anyone could read it.",
+        _CALL,
+    )
+    PAGE_LOCKED = (
+        "Answer page locked",
+        "Somebody typed so many wrong codes that the answer page is now locked for this offer.",
+        "Call the party on the number on file. They can still reply by email, and a replacement offer has a new page.",
+    )
+
     SENDER_MALFORMED = (
         "No single sender",
         "The mail does not name exactly one well-formed sender, so different programs may show different senders.",
