@@ -17,6 +17,7 @@ urlpatterns = [
     path("", include("config.api_urls")),
     path("", include("claims.importing.pages")),
     path("", include("claims.urls")),
+    path("", include("outreach.urls")),
     path("", include("reviewqueue.urls")),
     path("", include("reviewqueue.evidence.urls")),
 ]

@@ -7,6 +7,7 @@ from django.utils import timezone
 from claims.gate.rules import Standing
 from claims.models import Payment
 from mailsec.models import OutboundMessage
+from outreach.codes import code_is_wanted
 from outreach.confirmations import offer_may_be_restated
 from outreach.mail import why_no_mail
 from outreach.models import AutomaticMail, Topic
@@ -34,6 +35,8 @@ def _is_still_true(mail: AutomaticMail) -> bool:
     payment, waiting = mail.payment, mail.reply is not None and mail.reply.waiting
     if mail.topic in (Topic.QUEUED, Topic.ENDED) or payment is None:
         return waiting
+    if mail.topic == Topic.CODE:
+        return code_is_wanted(mail)
     if mail.topic == Topic.CONFIRM:
         return waiting and offer_may_be_restated(payment)
     if mail.topic == Topic.REMINDER:

@@ -1,6 +1,7 @@
 """What automatic mail says. It never gives a reason for doubt, which would coach a forger, and never quotes a reply."""
 
 from claims.models import Party, Payment
+from mailsec.codes import PLACEHOLDER
 from mailsec.dates import moment_text
 from outreach.models import Topic
 
@@ -28,6 +29,12 @@ _ENGLISH = {
     Topic.REPLACED: "Our offer of {money} has been replaced by a new one, so it can no longer be accepted.",
     Topic.ENDED: "You answered an offer of {money} that is no longer open. A person will read your message.",
     Topic.REMINDER: "We have not yet had your answer to this offer. Our letter follows again.",
+    Topic.CODE: (
+        "Your code is {code}.\n\nType it on the page where you asked for it. It works once, for ten minutes.\n\n"
+        "Keep it to yourself. We will never ask you for it, by phone or by email. If you did not ask for a code, you "
+        "do not need to do anything."
+    ),
+    "code_subject": "Your code to answer our offer",
     "or_call": ", or call us on {phone}",
 }
 _SPANISH = {
@@ -54,9 +61,19 @@ _SPANISH = {
     Topic.REPLACED: "Nuestra oferta de {money} fue sustituida por una nueva, por lo que ya no puede aceptarse.",
     Topic.ENDED: "Respondió a una oferta de {money} que ya no está vigente. Una persona leerá su mensaje.",
     Topic.REMINDER: "Aún no tenemos su respuesta a esta oferta. A continuación le repetimos nuestra carta.",
+    Topic.CODE: (
+        "Su código es {code}.\n\nEscríbalo en la página donde lo pidió. Sirve una sola vez, durante diez minutos.\n\n"
+        "No lo comparta. Nunca se lo pediremos, ni por teléfono ni por correo. Si usted no pidió un código, no tiene "
+        "que hacer nada."
+    ),
+    "code_subject": "Su código para responder a nuestra oferta",
     "or_call": ", o llámenos al {phone}",
 }
 _WORDING: dict[str, dict[str, str]] = {"en": _ENGLISH, "es": _SPANISH}
+
+
+def code_subject(party: Party) -> str:
+    return _WORDING[party.language]["code_subject"]
 
 
 def body_for(topic: Topic, party: Party, payment: Payment | None) -> str:
@@ -65,6 +82,7 @@ def body_for(topic: Topic, party: Party, payment: Payment | None) -> str:
         return f"{words[topic]}\n\n{payment.message.body}"
     values = {"or_call": words["or_call"].format(phone=mailbox.phone) if mailbox.phone else ""}
     values["how_to_stop"] = words["how_to_stop"].format(**values)
+    values["code"] = PLACEHOLDER
     if payment:
         values |= {"money": payment.money, "payee": payment.payee, "when": words["now"]}
         if payment.release_at:

@@ -106,5 +106,6 @@ USE_TZ = True
 # Imports run one way, so these name what a lower app calls in a higher one. Each runs in the caller's transaction.
 MAILSEC_VERDICT_HANDLER = "outreach.intake.verdict_handle"  # Given each stored verdict.
 MAILSEC_OUTDATED_CHECK = "outreach.outdated.why_outdated"  # Asked just before automatic mail leaves.
+MAILSEC_DOUBTED_ANSWER_HANDLER = "outreach.answers.answer_doubt"  # Given a page answer whose code had come back.
 CLAIMS_HELD_REPLY_HANDLER = "reviewqueue.services.items.item_open"  # Given a yes whose payment was stopped.
 CLAIMS_PAYMENT_HANDLER = "outreach.receipts.payment_announce"  # Given a payment that was approved or changed its state.

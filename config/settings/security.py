@@ -44,9 +44,11 @@ SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = _https
 # Browsers share cookies between the ports of one host, and several demos can run on one.
 SESSION_COOKIE_NAME = f"countersign_session{_portal.port or ''}"
 CSRF_COOKIE_NAME = f"countersign_csrf{_portal.port or ''}"
+ANSWER_COOKIE_NAME = f"countersign_answer{_portal.port or ''}"
 
 ALLAUTH_TRUSTED_PROXY_COUNT = _number("COUNTERSIGN_PROXY_COUNT", 1 if _https else 0, least=0)
 SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if _https and ALLAUTH_TRUSTED_PROXY_COUNT else None
+ANSWER_RATE_LIMIT = _number("COUNTERSIGN_ANSWER_RATE_LIMIT", 120, least=1)
 SECURE_SSL_HOST = _portal.netloc
 SECURE_HSTS_SECONDS = 365 * 86_400 if _https else 0
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = _https
@@ -95,6 +97,7 @@ SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"APPS": read_providers(env.ENVIRON
 INSTALLED_APPS[INSTALLED_APPS.index("django.contrib.admin")] = "config.admin.apps.AdminConfig"
 CACHES["default"]["BACKEND"] = "accounts.sign_in.cache.SignInSafeRedisCache"
 MIDDLEWARE.insert(0, "config.probes.probe_host_middleware")
+MIDDLEWARE.insert(1, "outreach.pages.middleware.answer_page_middleware")
 MIDDLEWARE.append("accounts.sign_in.middleware.SignInMiddleware")
 
 CELERY_INCLUDE = ["config.startup", "config.upkeep"]

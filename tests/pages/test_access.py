@@ -22,7 +22,7 @@ DECIDERS = ALL - {Role.AUDITOR}
 EDITORS = frozenset({Role.ADJUSTER, Role.ADMIN})
 NOBODY = frozenset()
 # These have tests of their own.
-ELSEWHERE = ("admin/", "accounts/", "api/", "webhooks/", "healthz", "readyz", "metrics")
+ELSEWHERE = ("admin/", "accounts/", "answer/", "api/", "webhooks/", "healthz", "readyz", "metrics")
 
 # For each route: what its `pk` names, who may open it, and who may post to it. None: it does not take that method.
 ROUTES = {

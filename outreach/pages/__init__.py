@@ -1,0 +1,1 @@
+"""The answer page, which is all that a party sees of Countersign."""
