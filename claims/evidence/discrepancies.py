@@ -51,6 +51,8 @@ def _reply(reply: Record, trail: list[Record], files: Mapping[str, bytes]) -> It
         hashes.add(hashlib.sha256(files[reply["original"]]).hexdigest())
     if not judged or len(hashes) > 1:
         yield f"The stored mail of {name} is not the one that arrived."
+    if reply["source"] == "page" and not reply["page_answer"]:
+        yield f"The record of {name}, an answer on the page, is not as it was sealed."
 
     if {entry["after"]["verdict_id"] for entry in judged} != {verdict["id"] for verdict in reply["verdicts"]}:
         yield f"A verdict on {name} was added or removed."

@@ -22,7 +22,10 @@ from portal.pages.frames import framed
 from portal.pages.requests import SignedInRequest
 from portal.pages.views import page
 
-_DECISIVE_CHECKS = ("token", "message", "sender", "on_behalf", "authentication")
+_DECISIVE_CHECKS = (
+    *("token", "message", "sender", "on_behalf", "authentication"),
+    *("page_link", "page_code", "page_record"),
+)
 
 
 @page

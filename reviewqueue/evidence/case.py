@@ -1,7 +1,7 @@
 """Gathering a payment's case. Other programs read these names, so fields are added and never renamed."""
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from django.db.models import Q
@@ -15,9 +15,10 @@ from claims.models import EventDelivery, Payment, Release, Reply
 from mailsec.chains import claim_chain, mail_chain
 from mailsec.intake import mail_bytes
 from mailsec.keys import messages_in_force
-from mailsec.models import OutboundMessage, SigningKey, Verdict
+from mailsec.models import InboundMail, OutboundMessage, SigningKey, Verdict
 from mailsec.money import amount_text
 from mailsec.outbound import message_is_intact
+from mailsec.page_answers import answer_read
 from mailsec.reading import mail_parse
 from reviewqueue.evidence.mail import received_copy, refs_named, sent_copy
 from reviewqueue.models import CallBack, Decision
@@ -97,7 +98,9 @@ class Case:
         # Mail that could not be read in full, or whose token was altered, may hold a working token that we cannot find.
         # Its original is left out.
         accounted_for = not mail.problems and not reply.verdict.tampered
-        if self.with_originals and accounted_for and not _any_token_works(refs_named(mail, raw)):
+        # Our own record of an answer on the page holds no token, and is the signature itself, so everybody gets it.
+        answer = answer_read(raw, reply.mail) if reply.mail.source == InboundMail.Source.PAGE else None
+        if answer or (self.with_originals and accounted_for and not _any_token_works(refs_named(mail, raw))):
             original = self._file(f"received/{reply.pk}.original.eml", raw)
         decisions = Decision.objects.filter(item__reply=reply).select_related("actor").order_by("pk")
         calls = CallBack.objects.filter(item__reply=reply, answered=True).select_related("actor").order_by("pk")
@@ -107,6 +110,7 @@ class Case:
             "sha256": hashlib.sha256(raw).hexdigest(),
             "copy": self._file(f"received/{reply.pk}.eml", received_copy(mail)),
             "original": original,
+            "page_answer": asdict(answer) if answer else None,
             "reasons": [{**finding, "sentence": _sentence(finding["code"])} for finding in reply.findings],
             "verdicts": [_verdict(verdict, reply) for verdict in reply.mail.verdicts.order_by("pk")],
             "decisions": [_act(row, "action", "ground") for row in decisions],
