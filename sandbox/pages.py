@@ -112,10 +112,10 @@ async def mail_body(request: web.Request) -> web.Response:
     # Imported late, as Django is: only the pages need it, and tests start the sandbox often without opening one.
     import nh3
 
-    departure = departure_named(request)
+    departure, portal_url = departure_named(request), request.app[WORLD].options.portal_url
 
     def link_to_form(tag: str, name: str, value: str) -> str | None:
-        if name != "href":
+        if name != "href" or (portal_url and value.startswith(f"{portal_url}/answer/")):
             return value
         if not value.lower().startswith("mailto:"):
             return None
@@ -197,10 +197,13 @@ def _mail(world: World, departure: Departure) -> Json:
         {"way": WAYS[each["style"]], "text": each["text"], "when": _when(each["at"])}
         for each in reversed(world.transport.replies.get(departure.id, []))
     ]
+    portal_url, content = world.options.portal_url, read_content(raw)
+    link = re.search(rf"{re.escape(portal_url)}/answer/[\w.]+/", content.as_html()) if portal_url else None
     return _row(world, departure) | {
+        "answer_page": link[0] if link else "",
         "sender": departure.mailbox,
         "reply_to": Head(raw).text("reply-to"),
-        "attachments": [each.name for each in read_content(raw).attachments],
+        "attachments": [each.name for each in content.attachments],
         "replies": replies,
     }
 
