@@ -1,4 +1,5 @@
-# Countersign on one Docker host. Put the settings in deploy/.env and a TLS proxy in front of port 8000.
+# Countersign on one Docker host. Put the settings in deploy/.env and a TLS proxy in front of port 8000:
+# see nginx.conf.
 name: countersign
 
 x-countersign: &countersign

@@ -2,7 +2,8 @@
 #
 #   kubectl create secret generic countersign --from-env-file=.env
 #
-# Then put in your own image and host name. For each upgrade, delete the Job, apply, and wait for it.
+# Then put in your own image, host name and ingress classes.
+# For each upgrade, delete the Job, apply, and wait for it.
 apiVersion: v1
 kind: List
 items:
@@ -84,10 +85,30 @@ items:
       selector: {app: countersign-web}
       ports: [{port: 80, targetPort: 8000}]
 
+  # For parties and for Microsoft. Turn this controller's access log off: an answer page's path holds its token.
+  - apiVersion: networking.k8s.io/v1
+    kind: Ingress
+    metadata: {name: countersign-public}
+    spec:
+      ingressClassName: public
+      tls: [{hosts: [countersign.tpa.example], secretName: countersign-tls}]
+      rules:
+        - host: countersign.tpa.example
+          http:
+            paths:
+              - path: /answer/
+                pathType: Prefix
+                backend: {service: {name: countersign, port: {number: 80}}}
+              - path: /webhooks/graph-mail
+                pathType: Exact
+                backend: {service: {name: countersign, port: {number: 80}}}
+
+  # For staff and your own programs.
   - apiVersion: networking.k8s.io/v1
     kind: Ingress
     metadata: {name: countersign}
     spec:
+      ingressClassName: internal
       tls: [{hosts: [countersign.tpa.example], secretName: countersign-tls}]
       rules:
         - host: countersign.tpa.example
