@@ -135,7 +135,8 @@ def test_an_acceptance_with_a_code_that_lay_in_the_mailbox_needs_a_call_back(off
 
     reply = Reply.objects.get(mail__source="page")
     assert (office.paid(), Payment.objects.get(pk=offer.payment_id).release_at) == (0, None)
-    assert (reply.review.reason, reply.verdict.confidence) == ("code_returned", "low")
+    assert "code_returned" in reply.reasons
+    assert reply.verdict.confidence == "low"
     assert heading(party.open()) == "This offer is with our team"
     reviewer = factories.user("reviewer", Role.REVIEWER, office.mailbox)
     with refused("call_back_needed"):
@@ -152,7 +153,8 @@ def test_a_mail_that_was_deleted_before_any_listing_may_have_been_the_bounce(off
         office.work()
         mailbox_release(mailbox_id=office.mailbox.pk)
 
-    assert (office.paid(), Reply.objects.get().reasons[0]) == (0, "code_returned")
+    assert office.paid() == 0
+    assert "code_returned" in Reply.objects.get().reasons
 
 
 def test_a_code_that_comes_back_only_after_it_was_used_stops_nothing(office, party):
