@@ -18,8 +18,6 @@ from mailsec.chains import mail_chain
 from mailsec.models import InboundMail, PageCode
 from mailsec.reading.codes import Search
 
-# Stands for the code in the stored message. The code takes its place only in the request to Graph.
-PLACEHOLDER = "●●●●●●"
 LIFETIME = timedelta(minutes=10)
 # A mail's time of arrival is by Exchange's clock, and the times of a code are by ours.
 CLOCK_SKEW = timedelta(seconds=5)

@@ -1,8 +1,8 @@
 """What automatic mail says. It never gives a reason for doubt, which would coach a forger, and never quotes a reply."""
 
 from claims.models import Party, Payment
-from mailsec.codes import PLACEHOLDER
 from mailsec.dates import moment_text
+from mailsec.reading.wording.letters import CODE_PLACEHOLDER
 from outreach.models import Topic
 
 _ENGLISH = {
@@ -82,7 +82,7 @@ def body_for(topic: Topic, party: Party, payment: Payment | None) -> str:
         return f"{words[topic]}\n\n{payment.message.body}"
     values = {"or_call": words["or_call"].format(phone=mailbox.phone) if mailbox.phone else ""}
     values["how_to_stop"] = words["how_to_stop"].format(**values)
-    values["code"] = PLACEHOLDER
+    values["code"] = CODE_PLACEHOLDER
     if payment:
         values |= {"money": payment.money, "payee": payment.payee, "when": words["now"]}
         if payment.release_at:

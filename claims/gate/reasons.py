@@ -31,7 +31,7 @@ class GateReason(Reason):
     )
     REPROCESSED = (
         "Checked again",
-        "This mail was checked again at an admin's request, and a second check never pays by itself.",
+        "This mail was checked a second time, and a second check never pays by itself.",
         "Decide it on the new checks.",
     )
     REQUEST_CLOSED = (

@@ -14,11 +14,12 @@ from django.utils.module_loading import import_string
 
 from accounts.vault import DamagedSecret, RootKeyError
 from audit.trail import SYSTEM, chain_lock
-from mailsec.codes import PLACEHOLDER, code_forget, code_keep, new_code
+from mailsec.codes import code_forget, code_keep, new_code
 from mailsec.graph.errors import Failure, GraphError
 from mailsec.graph.shapes import Item
 from mailsec.models import Duty, JobKind, Mailbox, OutboundMessage, PageCode, SigningKey
 from mailsec.outbound import message_compose, message_is_intact, message_move
+from mailsec.reading.wording.letters import CODE_PLACEHOLDER
 from mailsec.transport.drafts import draft_attach, draft_create, upload_size
 from mailsec.transport.jobs import TimeSlice, after, backoff, run_job
 from mailsec.transport.limits import SENDS, UPLOADS, Wait, spend_allowance
@@ -321,7 +322,7 @@ class _SendingCode(_Sending):
         spend_allowance(message.mailbox_id, SENDS, 1)
         try:
             self.work.graph.send_without_copy(
-                replace(letter, html=letter.html.replace(PLACEHOLDER, code)),
+                replace(letter, html=letter.html.replace(CODE_PLACEHOLDER, code)),
                 to=message.recipient,
                 name=message.recipient_name,
                 ref=message.ref,
