@@ -14,9 +14,9 @@ from django.utils import timezone
 
 from accounts.models import Role
 from claims.models import Reply
-from mailsec.codes import PLACEHOLDER
 from mailsec.graph.client import MailboxClient
 from mailsec.models import OutboundMessage, PageCode
+from mailsec.reading.wording.letters import CODE_PLACEHOLDER
 from mailsec.resending import message_resolve, message_retry
 from people.api_tokens import api_token_issue
 from reviewqueue.evidence.export import evidence_export
@@ -193,7 +193,7 @@ def test_no_role_no_row_no_log_and_no_folder_of_the_mailbox_has_a_live_code(offi
     seen.append(Client().get(f"/api/v1/messages/{message.ref}/", HTTP_AUTHORIZATION=bearer).text)
 
     assert message.ref in seen[-1]
-    assert PLACEHOLDER in message.body
+    assert CODE_PLACEHOLDER in message.body
     assert not any(re.search(rf"(?<![\w.]){code}\b", text) for text in seen)
     assert office.requests("create_draft") == office.requests("send_mail") == 1
     head, _, body = office.box.last_raw().partition(b"\r\n\r\n")
