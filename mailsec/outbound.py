@@ -64,6 +64,7 @@ class Draft:
     first_reply: str = ""  # For a confirmation: what the party typed.
     page_only: bool = False  # For a confirmation to a party whose mail cannot be proven.
     days: int | None = None  # It lasts to the end of the day that is this many away. None: the mailbox's default.
+    restates: bool = False  # The terms are those of an offer that is already open.
 
 
 def message_build(
@@ -93,6 +94,7 @@ def message_build(
         links_to_page=links_to_page and draft.terms is not None,
         logo=None if draft.kind == Kind.CODE else mailbox.logo,
         first_reply=draft.first_reply,
+        restates=draft.restates,
         created_by=actor,
     )
     if draft.terms:

@@ -51,6 +51,7 @@ class MailboxRecords:
             first_reply=row.first_reply,
             signatures=signatures,
             html=row.html,
+            restates=row.restates,
         )
 
 

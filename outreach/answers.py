@@ -10,7 +10,8 @@ from django.utils import timezone
 
 from accounts.errors import Conflict, Invalid
 from audit.trail import SYSTEM, audit_record
-from claims.models import ClaimMessage, Payment
+from claims.gate.rules import Outcome
+from claims.models import ClaimMessage, Payment, Reply
 from claims.services.stops import wait_end
 from mailsec.codes import code_matches
 from mailsec.intake import mail_reprocess, mail_store
@@ -57,6 +58,8 @@ def answer_doubt(*, answer: InboundMail) -> None:
     """The code of `answer` was in our mailbox before it was used. The caller holds its lock and the claim's."""
     for payment in Payment.objects.filter(approval__mail=answer):
         wait_end(payment=payment, cause="Its code may have been seen in our mailbox", actor=SYSTEM)
+    # A no has closed its offer for good, but a person must hear that it may not have been the party's.
+    Reply.objects.filter(mail=answer, outcome=Outcome.ACCEPTED).update(outcome=Outcome.REVIEW, waiting=True)
     # The new verdict has low confidence, so that nobody can pay on it without calling the party.
     if answer.state == InboundMail.State.JUDGED:
         mail_reprocess(mail=answer, actor=SYSTEM)

@@ -18,6 +18,7 @@ from claims.models import ClaimMessage, Payment, Reply
 from claims.services.payments import offer_is_live, payment_is_intact
 from mailsec.findings import Reason
 from mailsec.intake import Judged
+from mailsec.masking import mask_written_text
 from mailsec.models import OutboundMessage
 from mailsec.outbound import Draft
 from mailsec.reading.reasons import ReadingReason
@@ -72,6 +73,8 @@ def confirmation_ask(*, item: ReviewItem, judgement: Judgement) -> bool:
     says_yes = (reading.intent == Intent.APPROVE or reading.is_likely_yes) and not reading.has_objection
     if not (reply.mailbox.confirmations and says_yes and _is_confirmable(reply)):
         return False
+    if reasons <= _LIMITS | _codes(GateReason.OTHER_REPLY_WAITING):  # It is a proven, plain yes already.
+        return False
     if not judgement.message and not reading.is_routine:  # The subject of fresh mail may say anything.
         return False
     payment = reply.payment or _only_offer(reply)
@@ -117,7 +120,8 @@ def confirmation_settle(judged: Judged) -> None:
     if message is None or message.terms is None or not (plain and is_proven_answer(judged)):
         return
     if reading.learned_signature:
-        OutboundMessage.objects.filter(pk=message.pk).update(learned_signature=reading.learned_signature)
+        signature = mask_written_text(reading.learned_signature)
+        OutboundMessage.objects.filter(pk=message.pk).update(learned_signature=signature)
     # Not one that a reviewer has given a first approval, or has moved by hand.
     waiting = ReviewItem.objects.filter(
         awaited__payment__messages=message.pk, state=ReviewItem.State.OPEN, reply__linked_by_hand=False
@@ -156,7 +160,10 @@ def _is_confirmable(reply: Reply) -> bool:
 def _only_offer(reply: Reply) -> Payment | None:
     """The offer that a yes to a letter with no terms, or in fresh mail on a claim, must mean."""
     if reply.verdict.message:
-        whose = Q(party=ClaimMessage.objects.get(message=reply.verdict.message).party)
+        link = ClaimMessage.objects.get(message=reply.verdict.message)
+        if link.copy_of_id:  # It is about another party's offer.
+            return None
+        whose = Q(party=link.party_id)
     else:
         whose = Q(party__email=reply.verdict.sender.lower())
     offers = list(Payment.objects.filter(whose, claim=reply.claim_id, state=Payment.State.OPEN)[:2])

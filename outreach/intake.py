@@ -3,6 +3,8 @@
 from claims.gate.conversation import conversation_lock
 from claims.services.replies import reply_record
 from mailsec.intake import Judged
+from mailsec.models import InboundMail
+from mailsec.transport.catching_up import listing_request
 from outreach.confirmations import confirmation_ask, confirmation_settle
 from outreach.mail import never_in_the_way
 from outreach.receipts import reply_acknowledge
@@ -19,6 +21,8 @@ def verdict_handle(judged: Judged) -> None:
     if reply is None or not reply.waiting:
         return
     item = item_open(reply=reply)
+    if reply.mail.source == InboundMail.Source.PAGE:  # Nobody can approve it until the mailbox has been read.
+        listing_request(reply.mailbox_id, after=reply.received_at)
     if not judged.reprocessed and (reply.mailbox.confirmations or reply.mailbox.receipts):
         with never_in_the_way():
             if not confirmation_ask(item=item, judgement=judged.judgement):

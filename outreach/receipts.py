@@ -10,7 +10,7 @@ from mailsec.outbound import Draft
 from mailsec.reading.types import Intent
 from mailsec.verdicts import Confidence, Judgement
 from outreach.mail import automatic_send, never_in_the_way, reply_subject
-from outreach.models import Topic
+from outreach.models import AutomaticMail, Topic
 from outreach.wording import body_for
 
 _TOPICS: dict[str, Topic] = {
@@ -29,7 +29,8 @@ def payment_announce(*, payment: Payment, reply: Reply | None) -> None:
         return
     with never_in_the_way():
         # One receipt covers a waiting period and its release. And a party who never got the offer is not told of it.
-        if not (reply and reply.automatic_mails.filter(topic=topic).exists()) and _may_have_left(payment):
+        earlier = reply.automatic_mails.filter(topic=topic) if reply else AutomaticMail.objects.none()
+        if not earlier.exclude(link__message__state=OutboundMessage.State.CANCELLED) and _may_have_left(payment):
             _send(topic, payment.party, payment.message, payment, reply)
 
 

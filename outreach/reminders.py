@@ -4,11 +4,11 @@ from datetime import timedelta
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from audit.trail import chain_lock
-from claims.gate.holds import holds_on
+from claims.gate.holds import holds_on, not_lifted
 from claims.gate.rules import Outcome
 from claims.models import Claim, Payment, Reply
 from mailsec.models import Mailbox, OutboundMessage
@@ -32,7 +32,7 @@ def reminders_send() -> None:
 def needs_reminding(payment: Payment) -> bool:
     """Whether the offer is still waiting for the party, and not for us."""
     answered = payment.replies.exclude(outcome=Outcome.FILED).exists()
-    held = holds_on(payment).filter(reply__waiting=True).exists() or payment.needs_person
+    held = holds_on(payment).filter(Q(reply__waiting=True) | not_lifted(payment)).exists() or payment.needs_person
     return not (answered or held) and offer_may_be_restated(payment)
 
 

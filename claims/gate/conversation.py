@@ -102,6 +102,11 @@ def _scopes(judged: Judged, named: Claim | None) -> set[tuple[str, int | None]]:
         claim_id = None if guessed else link.claim_id
     elif named and any(sender in party.addresses for party in named.parties.all()):
         claim_id = named.pk
+    if sender and not judged.named:  # Whoever was sent a copy speaks for the letter's party in fresh mail too.
+        copied = Party.objects.filter(email=judged.verdict.sender.lower(), messages__copy_of__isnull=False)
+        copied = copied.filter(Q(claim=claim_id) if claim_id else Q(claim__mailbox=judged.verdict.mail.mailbox_id))
+        clients = ClaimMessage.objects.filter(copies__party__in=copied, payment__state=Payment.State.OPEN)
+        scopes = set(clients.values_list("payment__recipient_key", "claim"))
     return scopes | {(sender, claim_id)} if sender else scopes
 
 

@@ -54,6 +54,7 @@ class Circumstances:
     attachments: tuple[str, ...] = ()  # File names, leaving out inline images and mail signatures.
     other_offer_open: bool = False  # The party has an open offer that this mail does not answer.
     recent_releases: str = ""  # The party's releases of the last 30 days, in words.
+    about_ended_offer: bool = False  # It answers our receipt or notice about an offer that ended unpaid.
     successor_paid: bool = False  # The offer answered has ended unpaid, and one of those releases is of a later one.
 
 
@@ -196,6 +197,8 @@ def _objections(judgement: Judgement, circumstances: Circumstances, request: Req
     if request is None:
         if intent == Intent.APPROVE and circumstances.other_offer_open:
             yield Finding(GateReason.APPROVAL_WITHOUT_REQUEST)
+        elif circumstances.about_ended_offer and not reading.is_courtesy:
+            yield Finding(GateReason.REQUEST_CLOSED)
     elif request.standing == Standing.RELEASED:
         if intent == Intent.DECLINE:
             yield Finding(GateReason.DECLINE_AFTER_RELEASE)

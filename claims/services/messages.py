@@ -215,7 +215,7 @@ def _restating(claim: Claim, party: Party, draft: Draft, offer: Payment, replace
     offer.refresh_from_db()
     offer.claim, offer.party = claim, party
     ensure_may_restate(offer)
-    return replace(draft, terms=offer.terms, expires_at=offer.expires_at)
+    return replace(draft, terms=offer.terms, expires_at=offer.expires_at, restates=True)
 
 
 def _ensure_may_follow(claim: Claim, party: Party, follows: ClaimMessage) -> None:

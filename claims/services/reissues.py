@@ -16,7 +16,10 @@ from mailsec.access import ensure_admin_of
 from mailsec.keys import messages_in_force
 from mailsec.models import SigningKey
 
-_PREFACE = "This replaces our earlier message about the same offer. Please answer this one instead.\n\n"
+_PREFACE = {
+    "en": "This replaces our earlier message about the same offer. Please answer this one instead.",
+    "es": "Este mensaje sustituye al anterior sobre la misma oferta. Responda a este y no a aquel.",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,7 +84,8 @@ def _reissue(payment: Payment, key: SigningKey, actor: User) -> bool:
         return False
     if claim.state != Claim.State.OPEN:
         raise Conflict("claim_on_hold", "It is on hold. Lift the hold, then reissue.")
-    link = offer_repeat(payment=payment, subject=first.subject, body=_PREFACE + first.body, actor=actor)
+    body = f"{_PREFACE[payment.party.language]}\n\n{first.body}"
+    link = offer_repeat(payment=payment, subject=first.subject, body=body, actor=actor)
     after = {"ref": link.message.ref, "key": str(key), "payment_id": payment.pk}
     audit_record("message.reissued", chain=claim.chain, actor=actor, subject=link.message, after=after)
     return True

@@ -94,8 +94,16 @@ def _circumstances(judged: Judged, link: ClaimMessage | None, conversation: Conv
         read_circumstances(judged),
         other_offer_open=other_offer_open,
         recent_releases=released,
+        about_ended_offer=_tells_of_ended_offer(judged.named),
         successor_paid=ended is not None and any(each.created_at > ended.created_at for each in conversation.released),
     )
+
+
+def _tells_of_ended_offer(message: OutboundMessage | None) -> bool:
+    if message is None or not message.is_automatic or message.terms or message.follows_id is None:
+        return False
+    offer = Payment.objects.filter(messages=message.follows_id).first()
+    return offer is not None and offer.standing == Standing.CLOSED
 
 
 def _may_rule_again(reply: Reply) -> bool:

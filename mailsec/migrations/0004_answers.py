@@ -13,6 +13,13 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        migrations.AddField(
+            model_name="outboundmessage",
+            name="restates",
+            field=models.BooleanField(
+                default=False, help_text="It is about something else, and repeats an open offer."
+            ),
+        ),
         # An upgrade must not start mailing parties, so existing mailboxes get other defaults than new ones.
         migrations.AddField(model_name="mailbox", name="answer_page", field=models.BooleanField(default=False)),
         migrations.AlterField(

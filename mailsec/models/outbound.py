@@ -43,6 +43,7 @@ class OutboundMessage(models.Model):
     recipient_name = models.CharField(max_length=200)
     kind = models.CharField(max_length=12, choices=Kind, default=Kind.LETTER)
     language = models.CharField(max_length=2, choices=Language, default=Language.ENGLISH)
+    restates = models.BooleanField(default=False, help_text="It is about something else, and repeats an open offer.")
     links_to_page = models.BooleanField(default=False)
     subject = models.CharField(max_length=255)
     body = models.TextField()

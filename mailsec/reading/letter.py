@@ -15,6 +15,7 @@ from mailsec.reading.words import squash
 # After a passage that was trimmed away, this many characters must match, so that a typed "no" never does.
 _RESUME = 12
 _TELLING = 30  # This many characters of one of our lines show that a quote is of our letter.
+_NUMBER = re.compile(r"\d[\d.,]{0,24}\d")
 _OBJECTION = re.compile("[?\u0335\u0336\u2600-\u27bf\U0001f300-\U0001faff]")  # Also strokes and emoji.
 _SYMBOL = re.compile(r"[^\w\x00-\x7f]")
 _ADDRESS = re.compile(r"https?://([^\s<>\"?•]++)")
@@ -140,6 +141,9 @@ class QuotedLetter:
             # A client that cannot write a symbol puts a question mark in its place.
             lost = len(_SYMBOL.findall(ours)) - len(_SYMBOL.findall("".join(self._written)))
             objections = len(_OBJECTION.findall(ours)) + max(lost, 0)
+        # Lines are compared without punctuation, which would let 1,200.50 pass as 120,050.
+        numbers = set(_NUMBER.findall(ours or ""))
+        digits = {squash(number) for number in numbers if not number.isdecimal()}
         cursor = offset = previous = 0
         for index, line in enumerate(self._lines):
             if not expected.startswith(line, cursor):
@@ -149,7 +153,8 @@ class QuotedLetter:
                 ahead = self._whole[offset : offset + max(len(line), _RESUME)]
                 cursor = expected.find(ahead, cursor) if len(ahead) >= _RESUME else -1
             objections -= 0 if ours is None else len(_OBJECTION.findall(self._written[index]))
-            if cursor < 0 or objections < 0:
+            changed = any(squash(it) in digits for it in set(_NUMBER.findall(self._written[index])) - numbers)
+            if cursor < 0 or objections < 0 or changed:
                 return index
             cursor += len(line)
             offset += len(line)

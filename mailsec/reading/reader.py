@@ -24,7 +24,7 @@ from mailsec.reading.quotes import Cut, cut_quote
 from mailsec.reading.reasons import ReadingReason, finding
 from mailsec.reading.subjects import subject_addition, subject_hedges, subject_is_harmless, subject_objects
 from mailsec.reading.types import REPLY_MARKER, Intent, Kind, Mail, Reading, ReadingOptions, TextPart
-from mailsec.reading.wording.likely import NODS
+from mailsec.reading.wording.likely import BARE_YESES, NODS
 from mailsec.reading.words import squash
 
 _DEFAULTS = ReadingOptions()
@@ -91,6 +91,7 @@ def _is_our_own(mail: Mail, versions: list[_Version], lenient: Interpreter) -> b
     return bool(mail.header_values("x-countersign-kind")) and all(
         squash(REPLY_MARKER) in squash(lines_text(version.opening))
         and not outline_of(version.typed, lenient).body
+        and not any(found.reason is ReadingReason.TEXT_INSIDE_QUOTE for found in version.findings)
         and _is_only_signed_below(version, lenient)
         for version in versions
     )
@@ -123,10 +124,8 @@ def _read_person(
     if shown.said.answers and subject_differs:
         findings.append(finding(ReadingReason.HEDGED_ANSWER, f"Subject: {mail.subject}"))
     is_plain = shown.said.intent is not Intent.OTHER and not findings
-    echoes = (
-        options.confirms and intent is Intent.APPROVE and any(is_echo(it.unsigned, options, lenient) for it in versions)
-    )
-    is_plain = is_plain and not echoes
+    inconclusive = intent is Intent.APPROVE and any(_accepts_nothing(it, options, lenient) for it in versions)
+    is_plain = is_plain and not inconclusive
 
     passages = dict.fromkeys(text for version in versions for text in (version.said.unexplained, *version.unexplained))
     bank_details = find_bank_details("\n".join((added, *passages)), options)
@@ -144,7 +143,7 @@ def _read_person(
         findings.append(finding(ReadingReason.POSSIBLY_AUTOMATIC, suspicion))
     if bank_details:
         findings.append(finding(ReadingReason.BANK_DETAILS, bank_details))
-    had_findings = bool(findings) or echoes
+    had_findings = bool(findings) or inconclusive
     if likely:
         findings = [found for found in findings if found.reason is ReadingReason.HEDGED_ANSWER]
     courtesy = routine = False
@@ -158,7 +157,7 @@ def _read_person(
     first_of_each = {found.reason: found for found in reversed(findings)}
     return Reading(
         kind=Kind.HUMAN,
-        intent=Intent.OTHER if findings or echoes else shown.said.intent,
+        intent=Intent.OTHER if findings or inconclusive else shown.said.intent,
         text=shown.text,
         findings=tuple(first_of_each[reason] for reason in dict.fromkeys(found.reason for found in findings)),
         mentions_bank_details=bool(bank_details),
@@ -168,6 +167,14 @@ def _read_person(
         is_likely_yes=likely,
         learned_signature=shown.signature if options.first_reply and is_plain and not findings else "",
     )
+
+
+def _accepts_nothing(version: _Version, options: ReadingOptions, lenient: Interpreter) -> bool:
+    """Whether a yes may be a responder's echo of a confirmation, or the answer to another question than the offer."""
+    if options.restates and version.said.intent is Intent.APPROVE:
+        words = {word for yes in yeses_of(outline_of(version.unsigned, lenient), lenient) for word in yes.split()}
+        return BARE_YESES.issuperset(words - {"please"})
+    return options.confirms and is_echo(version.unsigned, options, lenient)
 
 
 def _is_likely_yes(

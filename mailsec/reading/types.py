@@ -86,6 +86,7 @@ class ReadingOptions:
     confirms: bool = False  # That message asked for the word CONFIRM.
     first_reply: str = ""  # What the party typed that led to it. Lines that close both mails are a signature.
     signatures: tuple[str, ...] = ()  # Closing lines that were learned in that way on this claim.
+    restates: bool = False  # That message may ask something else too, so a bare "Yes" need not mean its offer.
     # The reference and the stored HTML of that message, and of others that the mail names. Quotes are compared with it.
     sent: tuple[tuple[str, str], ...] = ()
 

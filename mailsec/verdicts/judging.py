@@ -70,6 +70,7 @@ def _reading_options(policy: Policy, message: Sent | None, named: Iterable[Sent]
         subject=message.subject,
         letter=message.body,
         ref=message.fields.ref,
+        restates=message.restates,
         confirms=message.confirms,
         first_reply=message.first_reply,
         signatures=message.signatures,

@@ -81,10 +81,11 @@ class Sent:
     conversation_id: str = ""
     names: tuple[str, ...] = ()  # The recipient's and the author's.
     body: str = ""  # What the adjuster wrote, so that the reader knows our own words when they come back.
-    # These three go to the reader: see `ReadingOptions`.
+    # These go to the reader: see `ReadingOptions`.
     confirms: bool = False
     first_reply: str = ""
     signatures: tuple[str, ...] = ()
+    restates: bool = False
     html: str = ""  # The whole letter as it was stored. Without it, the reader goes by `body` and our fixed wording.
 
 

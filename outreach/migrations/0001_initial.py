@@ -89,7 +89,6 @@ class Migration(migrations.Migration):
             ],
             options={
                 "indexes": [models.Index(fields=["address", "created_at"], name="automatic_by_address")],
-                "constraints": [models.UniqueConstraint(fields=("reply", "topic"), name="automatic_once_per_reply")],
             },
         ),
     ]

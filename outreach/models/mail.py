@@ -42,7 +42,6 @@ class AutomaticMail(models.Model):
 
     class Meta:
         indexes = [models.Index(fields=["address", "created_at"], name="automatic_by_address")]
-        constraints = [models.UniqueConstraint(fields=["reply", "topic"], name="automatic_once_per_reply")]
 
     def __str__(self) -> str:
         return self.get_topic_display()

@@ -19,6 +19,8 @@ from claims.models import Payment
 from claims.services.payments import ensure_payable, payment_release
 from mailsec.models import InboundMail, OutboundMessage, SigningKey
 from mailsec.money import money_text
+from mailsec.ordering import UNJUDGED
+from mailsec.transport.catching_up import listed_until, listing_request
 from mailsec.verdicts.types import Confidence
 from reviewqueue.models import Decision, ReviewItem
 from reviewqueue.services.decisions import ensure_not_denied
@@ -68,6 +70,9 @@ def approval_refusals(item: ReviewItem, actor: User) -> Iterator[Refused]:
         if item.first_approver_id == actor.pk:
             yield Forbidden("same_approver", "You gave the first approval. The second must be someone else's.")
         yield from _call_back_refusals(item, payment)
+        if item.reply.mail.source == InboundMail.Source.PAGE and not _has_read_up_to(item.reply.mail):
+            # Its code may have come back in a bounce, where anybody with the mailbox open could read it.
+            yield Conflict("mailbox_unread", "Mail from before this answer is still being read. Try again in a moment.")
 
 
 def confirmation_for(item: ReviewItem) -> str:
@@ -103,6 +108,15 @@ def needs_call_back(item: ReviewItem) -> bool:
         or reply.mail.source == InboundMail.Source.UPLOAD
         or _revoked_since(verdict.message_id)
     )
+
+
+def _has_read_up_to(mail: InboundMail) -> bool:
+    listing_request(mail.mailbox_id, after=mail.received_at)  # Does nothing if there has been one.
+    listed = listed_until(mail.mailbox_id)
+    unjudged = InboundMail.objects.filter(
+        mailbox=mail.mailbox_id, state__in=UNJUDGED, received_at__lte=mail.received_at
+    )
+    return listed is not None and listed >= mail.received_at and not unjudged.exists()
 
 
 def _revoked_since(message_id: int | None) -> bool:

@@ -24,25 +24,38 @@ MIN_GAP = timedelta(hours=1)
 MAX_PER_DAY = 3
 
 # Nothing of the doubtful mail is repeated: its sender would be writing in our name.
-_OFFER = (
-    "Dear {party},\n\nWe received a reply about the payment below, and want to be sure that it says what you mean. "
-    "Please answer this message so that we can go ahead.\n\nIf you did not write to us, please tell us that instead."
-)
-_QUESTION = (
-    "Dear {party},\n\nWe received a message about your claim, and could not confirm that it came from you. If it did, "
-    "please answer this message and repeat what you wanted to tell us.\n\nIf you did not write to us, please say so."
-)
+_SUBJECT = {
+    "en": "Please confirm your reply about claim {claim}",
+    "es": "Confirme su respuesta sobre la reclamación {claim}",
+}
+_OFFER = {
+    "en": "Dear {party},\n\nWe received a reply about the payment below, and want to be sure that it says what you "
+    "mean. Please answer this message so that we can go ahead.\n\nIf you did not write to us, please tell us that "
+    "instead.",
+    "es": "Hola, {party}:\n\nRecibimos una respuesta sobre el pago que sigue, y queremos asegurarnos de que dice lo "
+    "que usted quiere. Responda a este mensaje para que podamos continuar.\n\nSi no fue usted quien nos escribió, "
+    "díganoslo.",
+}
+_QUESTION = {
+    "en": "Dear {party},\n\nWe received a message about your claim, and could not confirm that it came from you. If "
+    "it did, please answer this message and repeat what you wanted to tell us.\n\nIf you did not write to us, please "
+    "say so.",
+    "es": "Hola, {party}:\n\nRecibimos un mensaje sobre su reclamación, y no pudimos confirmar que viniera de usted. "
+    "Si fue así, responda a este mensaje y repita lo que quería decirnos.\n\nSi no fue usted quien nos escribió, "
+    "díganoslo.",
+}
 
 
 @transaction.atomic
 def review_challenge(*, item: ReviewItem, actor: User) -> Challenge:
     item = item_lock(item, actor)
     party, payment = challenge_recipient(item, actor), item.reply.payment
-    subject = f"Please confirm your reply about claim {party.claim}"
+    subject = _SUBJECT[party.language].format(claim=party.claim)
+    body = (_OFFER if payment else _QUESTION)[party.language].format(party=party)
     if payment:
-        sent = offer_repeat(payment=payment, subject=subject, body=_OFFER.format(party=party), actor=actor)
+        sent = offer_repeat(payment=payment, subject=subject, body=body, actor=actor)
     else:
-        sent = question_send(party=party, subject=subject, body=_QUESTION.format(party=party), actor=actor)
+        sent = question_send(party=party, subject=subject, body=body, actor=actor)
     item_audit("review.challenged", item, actor, to=party.email, message=sent.message.ref)
     return Challenge.objects.create(item=item, message=sent)
 

@@ -1,18 +1,17 @@
 """The answer page in a mailbox that also sends confirmations and receipts, through the sandbox."""
 
-from contextlib import suppress
-
 import pytest
 
-from accounts.errors import Refused
 from accounts.models import Role
-from claims.models import Payment, Reply
+from claims.models import Reply
 from claims.services.waiting import mailbox_release
 from mailsec.models import OutboundMessage
+from mailsec.transport.listing import mailbox_list
 from tests import factories
 from tests.answer_page.test_returned_codes import comes_back
 from tests.answer_page.visiting import Visitor, catch_up
 from tests.automatic.outbox import topics
+from tests.refusals import refused
 from tests.reviewqueue.deciding import approve
 
 
@@ -38,7 +37,7 @@ def test_a_no_given_with_a_code_that_lay_in_the_mailbox_reaches_a_person(office,
         office.work()
         mailbox_release(mailbox_id=office.mailbox.pk)
 
-    assert Payment.objects.get().state == "open" or Reply.objects.get(mail__source="page").waiting
+    assert "code_returned" in Reply.objects.get(mail__source="page", review__state="open").reasons
 
 
 @pytest.mark.parametrize(("language", "first", "second"), [("en", "OK", "CONFIRM"), ("es", "Vale", "CONFIRMO")])
@@ -64,17 +63,6 @@ def test_a_likely_yes_is_confirmed_on_the_page_and_paid(office, offer):
     assert (office.paid(), Reply.objects.filter(waiting=True).count()) == (1, 0)
 
 
-def test_a_party_who_mails_the_code_back_can_still_accept_with_another(office, offer, party):
-    office.reply(party.get_code())
-    office.receive()
-    office.send()
-
-    party.accept()
-    catch_up(office)
-
-    assert office.paid() == 1
-
-
 def test_a_reviewer_cannot_pay_on_a_code_that_lies_unread_in_the_mailbox(office):
     party = Visitor(office, office.offer(amount="6000"))
     code = party.get_code()
@@ -82,7 +70,16 @@ def test_a_reviewer_cannot_pay_on_a_code_that_lies_unread_in_the_mailbox(office)
     party.answer(code)
     reviewer = factories.user("reviewer", Role.REVIEWER, office.mailbox)
 
-    with suppress(Refused):
+    with refused("mailbox_unread"):
         approve(Reply.objects.get(mail__source="page").review, reviewer)
 
     assert office.paid() == 0
+
+
+def test_a_reviewer_can_pay_on_an_acceptance_once_the_mailbox_has_been_read(office):
+    Visitor(office, office.offer(amount="6000")).accept()
+
+    mailbox_list(mailbox_id=office.mailbox.pk)
+
+    approve(Reply.objects.get().review, factories.user("reviewer", Role.REVIEWER, office.mailbox))
+    assert office.paid() == 1

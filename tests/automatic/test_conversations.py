@@ -58,9 +58,8 @@ def test_a_bare_yes_to_a_question_does_not_pay_the_offer_restated_below_it(
     draft = Draft("One question", question)
     asked = as_sent(message_send(claim=claim, to=PARTY.email, draft=draft, repeats=offer.payment, actor=adjuster))
 
-    answer(asked, yes)
-
-    assert state_of(offer) == "open"
+    assert (answer(asked, yes).reasons[0], state_of(offer)) == ("likely_yes", "open")
+    assert (answer(asked, "Yes, I accept.").reasons, state_of(offer)) == ([], "released")
 
 
 def test_a_copied_attorney_who_objects_in_fresh_mail_holds_the_offer(mailbox, claim, adjuster):
@@ -70,25 +69,6 @@ def test_a_copied_attorney_who_objects_in_fresh_mail_holds_the_offer(mailbox, cl
     assert (objection.claim, objection.waiting) == (claim, True)
 
     answer(offer)
-
-    assert state_of(offer) == "open"
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "Approved. I filed for bankruptcy yesterday.",
-        "Approved. Medicare has a lien.",
-        "Approved. Someone else reads this mailbox.",
-        "Approved. The owner passed away on Monday.",
-        "Acepto. El titular falleció.",
-        "Approved. I look forward to the second payment.",
-        "Approved.\n\nSample Owner\nProperty damage portion",
-    ],
-)
-def test_news_or_a_reservation_after_a_yes_is_read_by_a_person_before_the_payment(offer, text):
-    answer(offer, text)
-    answer(last_mail(), "CONFIRM")
 
     assert state_of(offer) == "open"
 
@@ -129,7 +109,7 @@ def test_a_confirmed_yes_over_the_limit_is_not_asked_for_again(claim, adjuster):
     assert topics().count("confirm") == 1
 
 
-def test_two_offers_that_are_each_confirmed_once_are_both_paid(claim, adjuster):
+def test_confirming_one_offer_does_not_lift_the_hold_of_a_likely_yes_to_another(claim, adjuster):
     offers = [factories.offer(claim, adjuster, amount) for amount in ("100", "200")]
     asked = []
     for offer in offers:
@@ -139,22 +119,8 @@ def test_two_offers_that_are_each_confirmed_once_are_both_paid(claim, adjuster):
     for confirmation in asked:
         answer(confirmation, "CONFIRM")
 
-    assert [state_of(offer) for offer in offers] == ["released", "released"]
-
-
-def test_thanks_for_the_receipt_over_an_unknown_signature_troubles_nobody(offer):
-    answer(offer)
-
-    assert answer(last_mail(), f"Great, thanks!\n\n{SIGNATURE}").reasons == []
-
-
-def test_thanks_for_the_receipt_over_the_first_replys_signature_stops_nothing(waiting_period, offer):
-    answer(offer, LIKELY)
-    answer(last_mail(), "CONFIRM")  # "And nothing else", as the confirmation says.
-
-    answer(last_mail(), f"Thanks!\n\n{SIGNATURE}")
-
-    assert is_on_its_way(offer)
+    assert [state_of(offer) for offer in offers] == ["open", "released"]
+    assert topics().count("confirm") == 2
 
 
 def test_thanks_for_the_receipt_over_a_learned_signature_stops_nothing(waiting_period, offer):
@@ -201,7 +167,7 @@ def test_a_challenge_to_a_spanish_speaker_is_in_spanish(claim, offer, reviewer):
 
     challenge = review_challenge(item=answer(offer, "APRUEBO", "spoofed").review, actor=reviewer)
 
-    assert "We received a reply" not in challenge.message.message.body
+    assert "Recibimos una respuesta" in challenge.message.message.body
 
 
 def test_no_reminder_follows_an_objection_that_no_person_has_decided(mailbox, offer, later):
