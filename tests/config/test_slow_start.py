@@ -102,7 +102,10 @@ def test_samples_that_never_leave_give_a_warning_and_stop_nothing(stack, office,
 
     samples.send_samples(stack, address=MAILBOX, sandbox_url=NO_SANDBOX)
 
-    assert f"Warning: the samples have stalled at 0 of 7 offers sent. See {worker.log}." in capsys.readouterr().out
+    total = len(samples.SAMPLES)
+    assert (
+        f"Warning: the samples have stalled at 0 of {total} offers sent. See {worker.log}." in capsys.readouterr().out
+    )
     assert worker.running
     assert not (stack.folder.path / "samples-loaded").exists()
 
@@ -110,7 +113,7 @@ def test_samples_that_never_leave_give_a_warning_and_stop_nothing(stack, office,
 def test_samples_are_awaited_for_as_long_as_they_keep_moving(stack, office, monkeypatch, capsys):
     def send_one_of_the_first_five(_):
         queued = OutboundMessage.objects.filter(state="queued")
-        if queued.count() > 2:
+        if queued.count() > len(samples.SAMPLES) - 5:
             queued.filter(pk=queued.first().pk).update(state="sent")
 
     start_worker(stack)
@@ -118,7 +121,7 @@ def test_samples_are_awaited_for_as_long_as_they_keep_moving(stack, office, monk
 
     samples.send_samples(stack, address=MAILBOX, sandbox_url=NO_SANDBOX)
 
-    assert "stalled at 5 of 7 offers sent" in capsys.readouterr().out
+    assert f"stalled at 5 of {len(samples.SAMPLES)} offers sent" in capsys.readouterr().out
 
 
 def test_a_worker_that_dies_while_the_samples_wait_is_an_error(stack, office):

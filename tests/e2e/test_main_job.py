@@ -83,7 +83,7 @@ def test_the_sent_message_has_its_terms_and_all_four_carriers(demo):
         re.fullmatch(token, mail["x-reply-token"].strip())[1],
     ]
     assert len(set(macs)) == 4
-    assert all(text in html for text in ("USD 1,200.50", "Sample Bakery LLC", "body=APPROVE", "body=DECLINE"))
+    assert all(text in html for text in ("USD 1,200.50", "Sample Bakery LLC", "the word APPROVE", "the word DECLINE"))
     stored = eventually(lambda: (m := demo.api.get(f"/messages/{offer['ref']}/").json())["state"] == "sent" and m)
     assert stored["internet_message_id"] == mail["Message-ID"].strip()
 

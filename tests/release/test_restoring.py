@@ -7,7 +7,7 @@ import psycopg
 
 from config.local.databases import POSTGRES_BIN
 from tests.demo import ROOT, eventually
-from tests.release.installation import MAILBOX, Installation
+from tests.release.installation import MAILBOX, Installation, submit
 from tests.release.releases import upgraded
 from tests.release.story import Story
 
@@ -60,6 +60,10 @@ def test_a_restore_releases_nothing_until_it_is_resumed_and_then_only_repeats(re
             eventually(lambda: site.get(f"/payments/{payments[0]}/")["release_at"], "the first yes to be read again")
             eventually(lambda: "unknown_message" in statuses(site), "the second yes")
             again = Story(site, passwords)
+            # That mail cannot be checked, so it holds its party's offers until a person has seen it.
+            reviews = site.get("/reviews/", state="quarantined", claim="AFTER")["results"]
+            item = f"/review/{reviews[0]['id']}/"
+            submit(again.reviewer, item, f"{item}reject/", ground="other", note="It answers a letter that was lost.")
             assert again.send("after", request, KEY)["payment"]["id"] == payments[1]
             assert again.answer("after")["outcome"] == "accepted"
 
