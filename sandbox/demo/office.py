@@ -70,7 +70,8 @@ def set_up_office(folder: Folder, *, address: str, sandbox_url: str, payment_sec
 
 @transaction.atomic
 def _create_office(address: str, passwords: dict[str, str]) -> Mailbox:
-    mailbox = mailbox_connect(mailbox=Mailbox(address=address, name="Sample Claims Services"), actor=ACTOR)
+    letterhead = {"name": "Sample Claims Services", "phone": "+1 202 555 0199", "postal_address": "1 Sample Street"}
+    mailbox = mailbox_connect(mailbox=Mailbox(address=address, **letterhead), actor=ACTOR)
     with ThreadPoolExecutor() as pool:  # Hashing is slow by design.
         hashes = dict(zip(USERS, pool.map(make_password, map(passwords.get, USERS)), strict=True))
     for username, (name, role, request_limit, approve_limit) in USERS.items():
