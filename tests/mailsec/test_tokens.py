@@ -24,6 +24,7 @@ VECTORS = {
     "message_id": "k1.a2b3c4d5e6f7.o3ppwbkqotp7rw35fqm434h3pe",
     "body": "k1.a2b3c4d5e6f7.h7fgjzp3syxl3pnim637jwmehm",
     "header": "k1.a2b3c4d5e6f7.t2yspvohaw7xyxwuq732lgsl2y",
+    "page": "k1.a2b3c4d5e6f7.3o6k6dbkxwckaxnvqs4anqjjfu",
     "record": "k1.a2b3c4d5e6f7.662vlx6el6jjlnaq35upvvht7y",
 }
 

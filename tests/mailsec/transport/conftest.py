@@ -5,7 +5,7 @@ from tests import factories
 from tests.mailsec.transport.office import Office
 from tests.sandbox.harness import TOKEN, Box, Endpoint, Server
 
-MAILBOXES = [f"claims{number}@tpa.example" for number in range(200)]
+MAILBOXES = [f"claims{number}@tpa.example" for number in range(300)]
 
 
 def pytest_itemcollected(item):

@@ -57,7 +57,10 @@ def test_a_pause_and_the_recommendations_are_shown_and_fail_nothing(healthy):
     status, output = run()
 
     notes = [line.split()[1] for line in output.splitlines() if line.startswith("  note ")]
-    assert (status, notes) == (0, ["Releases", "Waiting", "Payee", "Requester", "Duplicates"])
+    assert (status, notes) == (
+        0,
+        ["Releases", "Waiting", "Payee", "Requester", "Duplicates", "Confirmations", "Receipts", "Reminders"],
+    )
     assert f"countersign mailboxes set {healthy.mailbox} duplicate_check=true" in output
 
 
