@@ -137,6 +137,12 @@ def reads_as_approval(mail: InboundMail) -> bool:
     return judgement.reading.intent == Intent.APPROVE
 
 
+def mail_try_reading(mail: InboundMail) -> None:
+    """Do all the reading that judging `mail` will do, and record no verdict."""
+    _void_codes(mail, None)
+    reads_as_approval(mail)
+
+
 def mail_bytes(mail: InboundMail) -> bytes:
     return bytes(RawMail.objects.values_list("content", flat=True).get(pk=mail.pk))
 

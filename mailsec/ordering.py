@@ -10,14 +10,14 @@ is judged in order of arrival. Unrelated mail does not wait. The rule has two re
 from collections import deque
 from datetime import datetime
 
-from django.db import OperationalError, transaction
+from django.db import transaction
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from accounts.vault import RootKeyError
 from audit.trail import is_lock_timeout
 from mailsec.findings import Finding
-from mailsec.intake import STALLED_AFTER, mail_judge, reads_as_approval
+from mailsec.intake import STALLED_AFTER, mail_judge, mail_try_reading, reads_as_approval
 from mailsec.models import InboundMail
 from mailsec.verdicts.reasons import VerdictReason
 from mailsec.wakeups import wake
@@ -67,21 +67,30 @@ def mail_retry(*, mail_id: int) -> None:
             return
         mail.attempts, mail.next_attempt_at = mail.attempts + 1, timezone.now() + STALLED_AFTER
         mail.save(update_fields=["attempts", "next_attempt_at"])
+    counted = True
     try:
-        _judge_or_overtake(mail)
-    except (RootKeyError, OperationalError) as error:
-        if isinstance(error, RootKeyError) or is_lock_timeout(error):
+        if _waits_for_earlier(mail):
             stored.update(attempts=F("attempts") - 1)
+            return
+        # Only reading a mail can kill a worker. If this one dies later, as while it waits for a lock, it died of
+        # something else.
+        mail_try_reading(mail)
+        stored.update(attempts=F("attempts") - 1)
+        counted = False
+        _judge_or_overtake(mail)
+    except Exception as error:
+        at_fault = not (isinstance(error, RootKeyError) or is_lock_timeout(error))
+        stored.update(attempts=F("attempts") + int(at_fault) - int(counted))
         raise
-    stored.update(attempts=F("attempts") - 1)  # If it is still unjudged, it is waiting for earlier mail.
+
+
+def _waits_for_earlier(mail: InboundMail) -> bool:
+    working = _unjudged_related(mail).filter(received_at__lte=mail.received_at, attempts__lt=STUCK_ATTEMPTS).first()
+    return working is not None and _position(working) < _position(mail)
 
 
 def _judge_or_overtake(mail: InboundMail) -> None:
-    related = _unjudged_related(mail).filter(received_at__lte=mail.received_at)
-    working = related.filter(attempts__lt=STUCK_ATTEMPTS).first()
-    if working and _position(working) < _position(mail):
-        return
-    stuck = related.filter(attempts__gte=STUCK_ATTEMPTS).first()
+    stuck = _unjudged_related(mail).filter(received_at__lte=mail.received_at, attempts__gte=STUCK_ATTEMPTS).first()
     if stuck and _position(stuck) < _position(mail):
         mail_judge(mail=mail, doubt=_earlier_mail_unread(stuck))
     else:

@@ -82,6 +82,28 @@ def test_a_mail_that_keeps_stopping_the_worker_goes_to_a_person_unread(offer, ma
     assert Reply.objects.get().reasons == ["could_not_check"]
 
 
+@pytest.mark.parametrize(
+    ("stop", "reasons"), [(SystemExit, []), (ZeroDivisionError, ["could_not_check", "unclear_answer"])]
+)
+def test_a_worker_killed_after_reading_a_mail_is_not_held_against_it_but_a_crash_is(
+    offer, mailbox, monkeypatch, stop, reasons
+):
+    def stopped(*_, **__):
+        raise stop
+
+    arrival = InboundMail(mailbox=mailbox, conversation_id=offer.message.conversation_id)
+    mail = mail_store(mail=arrival, raw=reply_to(offer))
+    with monkeypatch.context() as troubled:
+        troubled.setattr(intake, "_add_verdict", stopped)
+        for _ in range(intake.MAX_ATTEMPTS + 1):
+            with pytest.raises(stop):
+                retry_now(mail)
+
+    retry_now(mail)
+
+    assert Reply.objects.get().reasons == reasons
+
+
 def test_under_a_wrong_root_key_mail_waits_and_is_never_called_tampered(offer, mailbox, settings):
     mail = mail_store(mail=InboundMail(mailbox=mailbox), raw=reply_to(offer))
     right, settings.ROOT_KEYS = settings.ROOT_KEYS, [base64.b64encode(bytes(32)).decode()]
