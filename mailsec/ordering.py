@@ -23,8 +23,11 @@ from mailsec.verdicts.reasons import VerdictReason
 from mailsec.wakeups import wake
 
 UNJUDGED = (InboundMail.State.LISTED, InboundMail.State.STORED)
-# A mail that has failed this often, to download or to be judged, is stuck and no longer blocks the later ones.
+# A mail that has failed this often is stuck, and no longer blocks the later ones.
 STUCK_ATTEMPTS = 3
+# A short outage fails several downloads in a row, so these get about a minute before the party's next mail is held.
+STUCK_DOWNLOADS = 8
+_STUCK = Q(attempts__gte=STUCK_DOWNLOADS) | Q(state=InboundMail.State.STORED, attempts__gte=STUCK_ATTEMPTS)
 
 
 def mail_judge_in_order(*, mail: InboundMail, raw: bytes | None = None) -> None:
@@ -85,12 +88,12 @@ def mail_retry(*, mail_id: int) -> None:
 
 
 def _waits_for_earlier(mail: InboundMail) -> bool:
-    working = _unjudged_related(mail).filter(received_at__lte=mail.received_at, attempts__lt=STUCK_ATTEMPTS).first()
+    working = _unjudged_related(mail).filter(~_STUCK, received_at__lte=mail.received_at).first()
     return working is not None and _position(working) < _position(mail)
 
 
 def _judge_or_overtake(mail: InboundMail) -> None:
-    stuck = _unjudged_related(mail).filter(received_at__lte=mail.received_at, attempts__gte=STUCK_ATTEMPTS).first()
+    stuck = _unjudged_related(mail).filter(_STUCK, received_at__lte=mail.received_at).first()
     if stuck and _position(stuck) < _position(mail):
         mail_judge(mail=mail, doubt=_earlier_mail_unread(stuck))
     else:

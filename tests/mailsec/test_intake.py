@@ -104,6 +104,16 @@ def test_a_worker_killed_after_reading_a_mail_is_not_held_against_it_but_a_crash
     assert Reply.objects.get().reasons == reasons
 
 
+@pytest.mark.parametrize(("failures", "reasons"), [(7, []), (8, [["earlier_mail_unread"]])])
+def test_a_yes_waits_out_a_short_outage_that_keeps_earlier_mail_from_downloading(offer, mailbox, failures, reasons):
+    InboundMail.objects.create(mailbox=mailbox, sender=factories.PARTY.email, attempts=failures)
+    mail = mail_store(mail=InboundMail(mailbox=mailbox, sender=factories.PARTY.email), raw=reply_to(offer))
+
+    retry_now(mail)
+
+    assert [reply.reasons for reply in Reply.objects.all()] == reasons
+
+
 def test_under_a_wrong_root_key_mail_waits_and_is_never_called_tampered(offer, mailbox, settings):
     mail = mail_store(mail=InboundMail(mailbox=mailbox), raw=reply_to(offer))
     right, settings.ROOT_KEYS = settings.ROOT_KEYS, [base64.b64encode(bytes(32)).decode()]

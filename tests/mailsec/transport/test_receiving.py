@@ -8,6 +8,7 @@ from mailsec import intake
 from mailsec.graph import client
 from mailsec.graph.errors import answer_error
 from mailsec.models import InboundMail, Mailbox, Notice
+from mailsec.ordering import STUCK_DOWNLOADS
 from mailsec.reading.limits import SizeLimit
 from mailsec.transport import fetching
 from mailsec.transport.listing import mailbox_list
@@ -152,7 +153,7 @@ def test_a_mail_that_cannot_be_fetched_blocks_nothing_but_the_payment(office, mo
 
     office.work(2, seconds=1)
     assert subjects(office) == ["Letter 1"]
-    office.work(3)
+    office.work(STUCK_DOWNLOADS)
     approval = office.replies()[1]
     assert (approval.outcome, approval.reasons, office.paid()) == ("review", ["earlier_mail_unread"], 0)
 
