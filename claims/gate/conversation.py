@@ -8,12 +8,12 @@ from django.db.models.functions import Upper
 
 from audit.trail import chain_lock
 from claims.gate.facts import read_circumstances
-from claims.gate.rules import is_harmless
-from claims.gate.totals import WINDOW
+from claims.gate.rules import is_harmless, would_dispute
+from claims.gate.totals import payments_live
 from claims.matching import address_key
 from claims.models import Claim, ClaimMessage, Party, Payment, Reply
 from mailsec.intake import Judged
-from mailsec.reading.types import Intent, Kind
+from mailsec.reading.types import Kind
 from mailsec.verdicts import VerdictReason
 
 # Each claim takes a lock, and PostgreSQL has room for a few thousand. Holds go by address, so they reach the rest too.
@@ -49,8 +49,7 @@ def conversation_lock(judged: Judged) -> Conversation:
     text = f"{judged.verdict.subject}\n{reading.text}".upper()
     scopes |= {(sender, each.claim_id) for each in payments if sender and _mentions(text, each.claim.reference)}
     # An objection may turn out to be a dispute, which stops the address's payments on every claim.
-    objects = reading.has_objection or reading.mentions_bank_details or reading.intent == Intent.DECLINE
-    claims = {each.claim for each in payments if objects or _in(scopes, each)}
+    claims = {each.claim for each in payments if would_dispute(reading) or _in(scopes, each)}
     _lock(chains | {claim.chain for claim in claims})
 
     fresh = Payment.objects.filter(pk__in=[each.pk for each in payments if _in(scopes, each)]).order_by("-changed_at")
@@ -117,8 +116,9 @@ def _payments(judged: Judged, addresses: set[str]) -> list[Payment]:
     moved = Q(email=judged.verdict.sender.lower(), email_changed_at__isnull=False)
     parties = Party.objects.filter(moved | Q(earlier_addresses__overlap=list(addresses)))
     whose = Q(recipient_key__in=addresses) | Q(party__in=list(parties.values_list("pk", flat=True)))
-    live = Q(state=Payment.State.OPEN) | Q(release__created_at__gte=mail.received_at - WINDOW)
-    payments = Payment.objects.filter(whose, live, claim__mailbox=mail.mailbox_id).select_related("claim", "party")
+    payments = (
+        payments_live(mail.received_at).filter(whose, claim__mailbox=mail.mailbox_id).select_related("claim", "party")
+    )
     found = list(payments.order_by("-changed_at")[:MOST_PAYMENTS])
     if judged.named and len(found) == MOST_PAYMENTS:
         found += payments.filter(claim__reference=judged.named.claim_ref)

@@ -9,7 +9,7 @@ from claims.gate.reasons import GateReason
 from mailsec.findings import Finding
 from mailsec.money import money_text
 from mailsec.reading.reasons import ReadingReason
-from mailsec.reading.types import Intent, Kind
+from mailsec.reading.types import Intent, Kind, Reading
 from mailsec.tokens import Terms
 from mailsec.verdicts.reasons import VerdictReason
 from mailsec.verdicts.types import Confidence, Judgement
@@ -109,9 +109,7 @@ def rule(judgement: Judgement, circumstances: Circumstances, request: Request | 
 
     harmless = is_harmless(judgement, circumstances)
     later = () if harmless else tuple(_after_release(judgement, circumstances, request))
-    urgent = bool(later) and (
-        reading.has_objection or reading.mentions_bank_details or reading.intent == Intent.DECLINE
-    )
+    urgent = bool(later) and would_dispute(reading)
     hold = Hold.OFFER if harmless else Hold.PARTY
     if judgement.tampered:
         return Ruling(Outcome.QUARANTINED, findings=(*judgement.findings, *later), hold=hold, urgent=urgent)
@@ -144,6 +142,11 @@ def is_harmless(judgement: Judgement, circumstances: Circumstances) -> bool:
         reading.intent == Intent.APPROVE and (reading.is_routine or bool(judgement.message))
     )
     return plain and not (reading.has_objection or reading.mentions_bank_details or circumstances.attachments)
+
+
+def would_dispute(reading: Reading) -> bool:
+    """Whether these words, written after a release, put it in doubt."""
+    return reading.has_objection or reading.mentions_bank_details or reading.intent == Intent.DECLINE
 
 
 def bars_to_paying(request: Request) -> Iterator[Finding]:

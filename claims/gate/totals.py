@@ -1,7 +1,7 @@
 """Adding up payments, so that splitting one gains nothing. Every total is in one currency."""
 
 from collections.abc import Iterator, Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
 from decimal import Decimal
 
 from django.db.models import Q, QuerySet, Sum
@@ -26,6 +26,11 @@ def payments_counted(currency: str, *, automatic: bool = False, window: timedelt
     return Payment.objects.filter(released | Q(release_at__isnull=False), currency=currency, changed_at__gte=since)
 
 
+def payments_live(at: datetime) -> QuerySet[Payment]:
+    """The open offers, and the payments released in the 30 days before `at` or since."""
+    return Payment.objects.filter(Q(state=Payment.State.OPEN) | Q(release__created_at__gte=at - WINDOW))
+
+
 def sum_of(payments: QuerySet[Payment]) -> Decimal:
     return payments.aggregate(total=Sum("amount"))["total"] or Decimal(0)
 
@@ -37,8 +42,8 @@ def claim_paid_with(payment: Payment) -> Decimal:
 
 def claim_offered(claim: Claim, currency: str, *, besides: Payment | None = None) -> Decimal:
     """The claim's open offers and recent releases, which count against the authority of whoever offers more."""
-    live = Q(state=Payment.State.OPEN) | Q(release__created_at__gte=timezone.now() - WINDOW)
-    return sum_of(claim.payments.filter(live, currency=currency).exclude(pk__in=[besides.pk] if besides else []))
+    live = payments_live(timezone.now()).filter(claim=claim, currency=currency)
+    return sum_of(live.exclude(pk__in=[besides.pk] if besides else []))
 
 
 def claim_total(payment: Payment, limit: Decimal) -> Total:

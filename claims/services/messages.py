@@ -7,7 +7,6 @@ from datetime import timedelta
 from uuid import UUID, uuid5
 
 from django.db import transaction
-from django.db.models import Q
 from django.utils import timezone
 
 from accounts.errors import Conflict, Invalid
@@ -18,7 +17,7 @@ from claims.events.payloads import payment_data
 from claims.gate.facts import read_offer
 from claims.gate.holds import follows_held_offer
 from claims.gate.rules import bars_to_paying
-from claims.gate.totals import WINDOW, alike, known_payee, latest, name_payments
+from claims.gate.totals import alike, known_payee, latest, name_payments, payments_live
 from claims.matching import address_key, payee_key
 from claims.models import Claim, ClaimMessage, Party, Payment
 from claims.services.claims import claim_lock
@@ -60,7 +59,7 @@ def offer_warnings(
     payment = _offer(claim, _party(claim, message.recipient), message)
     if payment is None:
         return []
-    live = Payment.objects.filter(Q(state=Payment.State.OPEN) | Q(release__created_at__gte=timezone.now() - WINDOW))
+    live = payments_live(timezone.now())
     live = live.exclude(pk=replaces.pk) if replaces else live
     same = name_payments(latest(alike(payment, live, known=known_payee(payment) is not None)), claim.mailbox_id)
     return list(bars_to_paying(replace(read_offer(payment), duplicates=same)))

@@ -15,7 +15,6 @@ from claims.models import Party, Payment, Reply
 from claims.pages.timeline import Moment, moment_of
 from claims.services.payments import ensure_payable
 from mailsec.chains import mail_chain
-from mailsec.intake import mail_recheck
 from mailsec.models import OutboundMessage
 from mailsec.money import money_text
 from mailsec.reading.reasons import ReadingReason
@@ -23,7 +22,7 @@ from mailsec.reading.types import Intent
 from reviewqueue.models import CallBack, ReviewItem
 from reviewqueue.pages.surroundings import Surroundings, surroundings_of
 from reviewqueue.services.approval import approval_refusals, needs_two_people, standing_approver
-from reviewqueue.services.challenges import challenge_recipient
+from reviewqueue.services.challenges import challenge_recipient, is_objection
 from reviewqueue.services.decisions import ensure_may_call_back, ensure_phone_usable
 
 _MOST_SHOWN = 30
@@ -110,12 +109,7 @@ def _why_two(payment: Payment) -> str:
 def _why_answer_cannot_pay(reply: Reply, offer: Payment) -> str:
     if reply.verdict.mentions_bank_details:
         return "This mail mentions bank details, and no email can stand in for the call-back."
-    # A verdict does not record an objection, so the mail is read again, as it will be when the answer comes.
-    if reply.holds.filter(payment=None).exists() and (
-        reply.urgent
-        or reply.verdict.intent == Intent.DECLINE
-        or mail_recheck(reply.verdict).judgement.reading.has_objection
-    ):
+    if reply.holds.filter(payment=None).exists() and is_objection(reply):
         return "This mail objects, and only a person can set an objection aside."
     return " ".join(bar.reason.sentence for bar in bars_to_paying(read_offer(offer, besides=reply.mail)))
 

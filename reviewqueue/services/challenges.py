@@ -8,7 +8,7 @@ from django.utils import timezone
 from accounts.errors import Conflict
 from accounts.models import User
 from claims.gate.reasons import GateReason
-from claims.models import ClaimMessage, Party
+from claims.models import ClaimMessage, Party, Reply
 from claims.services.holds import holds_keep
 from claims.services.messages import ensure_may_repeat, offer_repeat, question_send
 from mailsec.intake import Judged, mail_recheck
@@ -114,9 +114,15 @@ def _lifts_hold(challenge: Challenge, item: ReviewItem, answer: Judged) -> bool:
     if not reply.holds.filter(payment=None).exists():  # The mail itself said nothing against paying.
         return by_person or GateReason.RELEASE_STOPPED.code not in reply.reasons
     # Whoever the party warned us of can answer a challenge too, so an objection always takes a person.
+    return by_person and not is_objection(reply) and answer.verdict.intent == Intent.APPROVE
+
+
+def is_objection(reply: Reply) -> bool:
+    """A verdict does not record an objection, so the mail is read again."""
+    if reply.urgent or reply.verdict.intent == Intent.DECLINE:
+        return True
     reading = mail_recheck(reply.verdict).judgement.reading
-    objected = reading.has_objection or reading.intent == Intent.DECLINE or reply.urgent
-    return by_person and not objected and answer.verdict.intent == Intent.APPROVE
+    return reading.has_objection or reading.intent == Intent.DECLINE
 
 
 def is_proven_answer(judged: Judged) -> bool:
